@@ -1,0 +1,55 @@
+"""What every result offers, so that one set of writers serves all commands."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Kind = Literal["text", "count", "money", "fraction", "number", "seconds"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One line of a result's summary; `kind` says how to show the value."""
+
+    label: str
+    value: str | float | None
+    kind: Kind = "number"
+
+
+class Result(ABC):
+    """A command's answer: a few figures, some tables, and remarks in plain words."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """A heading for the result."""
+
+    @abstractmethod
+    def figures(self) -> list[Figure]:
+        """The summary, most important first."""
+
+    @abstractmethod
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Tables by name, most important first. One named `plan` has the columns item, site and stock."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints, in plain Python values."""
+
+    def remarks(self) -> list[str]:
+        """Sentences that the reader should see beside the figures."""
+        return []
+
+    def __repr__(self) -> str:
+        return "\n".join([self.title, *(f"  {figure.label}: {figure.value}" for figure in self.figures())])
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table's rows for JSON, with None where a value is missing."""
+    columns = [table[name].astype(object).where(table[name].notna(), None).tolist() for name in table.columns]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
