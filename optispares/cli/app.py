@@ -1,0 +1,44 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+from optispares import __version__
+from optispares.cli import plans
+from optispares.cli.common import command
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # Rich's help takes longer to import than all the rest
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"optispares {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Which spare parts to buy and where to keep them, with a proof that no plan does better.
+
+    \b
+    To start:
+      optispares example kim-lee-2017 my-model
+      optispares optimize my-model --availability 99.8%
+    """
+
+
+COMMANDS = {
+    "evaluate": plans.evaluate,
+    "optimize": plans.optimize,
+}
+for _name, _function in COMMANDS.items():
+    app.command(_name)(command(_function))

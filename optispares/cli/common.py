@@ -1,0 +1,181 @@
+"""What the commands share: groups of options, reading the model, and handing over the result.
+
+A command is a plain function. A parameter whose type is one of the groups below stands for all of the group's options:
+
+    def optimize(files: Files, goal: Goal, search: Search) -> None:
+        deliver(sp.optimize(load(files), **given(goal), **given(search)), files)
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
+
+import typer
+
+import optispares as sp
+from optispares.cli.messages import end_progress, reporting_errors, say, showing_progress
+from optispares.cli.parsing import parse_amount, parse_fraction, parse_rate
+from optispares.progress import log
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optispares.model import Model
+    from optispares.results import Result
+
+
+def amount(help: str, *flags: str, metavar: str = "AMOUNT") -> Any:
+    """An option that takes a finite number, with or without thousands separators."""
+    return typer.Option(*flags, help=help, parser=parse_amount, metavar=metavar)
+
+
+def fraction(help: str, *flags: str) -> Any:
+    """An option that takes 0.95 or 95%, from 0 to 1."""
+    return typer.Option(*flags, help=help, parser=parse_fraction, metavar="FRACTION")
+
+
+def rate(help: str, *flags: str) -> Any:
+    """An option that takes 0.02 or 2%, of any size or sign."""
+    return typer.Option(*flags, help=help, parser=parse_rate, metavar="RATE")
+
+
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A folder of CSV files, or a workbook.")]
+PlanPath = Annotated[Path, typer.Option("--stock", metavar="PLAN", help="A file with item, site and stock.")]
+Pipeline = Annotated[Literal["vari-metric", "metric", "convolution"], typer.Option(help="The law of each pipeline.")]
+Objective = Annotated[
+    Literal["availability", "backorders"] | None,
+    typer.Option(help="What a budget is spent on.  [default: availability]"),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The model, and what settles an ambiguous file."""
+
+    model: ModelPath
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The encoding of CSV files, such as cp949.  [default: detected]")
+    ] = None
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The decimal mark in the tables: . or ,  [default: detected]")
+    ] = None
+
+    @property
+    def reading_options(self) -> dict[str, Any]:
+        names = [field.name for field in dataclasses.fields(Reading) if field.name != "model"]
+        return {name: value for name, value in given(self).items() if name in names}
+
+
+@dataclass(frozen=True)
+class Files(Reading):
+    """The model, and where the result goes."""
+
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the result as .csv, .json, .xlsx or .html.")
+    ] = None
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")] = False
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table to print in full, and to write to a .csv file.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a plan is to achieve."""
+
+    budget: Annotated[float | None, amount("Spend at most this much.")] = None
+    availability: Annotated[float | None, fraction("Reach this fleet availability: 0.95 or 95%.")] = None
+    site_availability: Annotated[float | None, fraction("Reach this for every system at every site.")] = None
+    max_backorders: Annotated[float | None, amount("Leave at most this many expected backorders.")] = None
+    objective: Objective = None
+
+
+@dataclass(frozen=True)
+class Search:
+    """How a plan is sought."""
+
+    pipeline: Pipeline = "vari-metric"
+    gap: Annotated[float, fraction("Stop within this of the bound; 0 for numerical precision.")] = 1e-4
+    time_limit: Annotated[float | None, amount("Return the best plan so far after this long.", metavar="SECONDS")] = (
+        None
+    )
+    threads: Annotated[int | None, typer.Option(metavar="N", help="Cores to use.  [default: all]")] = None
+
+
+def given(group: Any) -> dict[str, Any]:
+    """A group's options as keyword arguments, less those that are None."""
+    return {name: value for name, value in vars(group).items() if value is not None}
+
+
+def load(files: Reading) -> Model:
+    """Read the model, having first made sure that `--out` can be written."""
+    if isinstance(files, Files) and files.out is not None:
+        from optispares.files.targets import check_target
+
+        check_target(files.out, model=files.model)
+    log.info("Reading %s", files.model)
+    return sp.read(files.model, **files.reading_options)
+
+
+def load_plan(files: Reading, path: Path) -> pd.DataFrame:
+    """Read a plan, which `--out` may then not replace."""
+    if isinstance(files, Files) and files.out is not None:
+        from optispares.files.targets import check_target
+
+        check_target(files.out, inputs=[path])
+    return sp.read_plan(path, **files.reading_options)
+
+
+def deliver(result: Result, files: Files, *, show: Sequence[str] | None = None) -> None:
+    """Write `--out`, and print the result as text or JSON. `show` names the tables to print, if not all."""
+    from optispares.files.output import json_text, write
+    from optispares.report.text import print_result
+
+    try:
+        if files.out is not None:
+            log.info("Writing %s", files.out)
+            write(result, files.out, table=files.table)
+    finally:  # a long run's answer is still printed if its file cannot be written
+        end_progress()
+        if files.json:
+            print(json_text(result, ascii_only=True), flush=True)
+        else:
+            print_result(result, show=show, only=files.table)
+    if files.out is not None:
+        say(f"wrote {files.out}")
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """`function` as Typer needs it: groups of options spread out, progress shown, errors made exit statuses."""
+    own = _parameters(function)
+    groups = {name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)}
+    members = {name: _parameters(group) for name, group in groups.items()}
+    # In the help, a command's own options come before those for files.
+    order = sorted(own, key=lambda name: name in groups and issubclass(groups[name], Reading))
+    spread = [parameter for name in order for parameter in members.get(name, {name: own[name]}).values()]
+
+    @functools.wraps(function)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{member: values.pop(member) for member in members[name]})
+        with reporting_errors(), showing_progress():
+            function(**values)
+
+    run.__dict__["__signature__"] = inspect.Signature(spread)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in spread}
+    return run
+
+
+@functools.cache
+def _parameters(source: Any) -> dict[str, inspect.Parameter]:
+    hints = get_type_hints(source, include_extras=True)
+    return {
+        name: parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=hints[name])
+        for name, parameter in inspect.signature(source).parameters.items()
+    }

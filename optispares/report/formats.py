@@ -1,0 +1,145 @@
+"""Numbers and names as people read them. Where rounding could flatter a plan, it goes against the plan."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from optispares.results import Figure, Kind
+
+MISSING = "-"
+_WIDE = Context(prec=400)  # room for any float written out in full
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_FRACTIONS = {"availability", "ao", "gap", "protection", "utilization", "share", "fraction", "target"}
+_FRACTION_NAMES = ("fill_rate", "ready_rate", "discard_rate", "safety_level")
+_MONEY = {"cost", "budget", "price", "saving"}
+_WORSE_WHEN_HIGH = {"gap", "backorders", "ebo", "utilization", "unavailability"}
+_BETTER_WHEN_HIGH = {"availability", "ao", "protection", "fill", "ready", "saving", "gain"}
+_CAPITALS = {"ebo": "EBO", "vbo": "VBO", "ao": "Ao", "mtbf": "MTBF", "csp": "CSP", "lru": "LRU"}
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that a name cannot move the cursor or break a line."""
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def heading(name: str) -> str:
+    """A column's or table's name as a heading: `pipeline_mean` is `Pipeline mean`."""
+    text = " ".join(_CAPITALS.get(word, word) for word in str(name).split("_"))
+    return text[:1].upper() + text[1:]
+
+
+@dataclass(frozen=True)
+class Style:
+    """How to write a value."""
+
+    kind: Kind
+    rounding: str = ROUND_HALF_EVEN
+    decimals: int | None = None  # None: as many as the value calls for
+
+    def fitted(self, values: Iterable[float]) -> Style:
+        """This style with one number of decimals for a whole column, so that the points line up."""
+        return Style(self.kind, self.rounding, max(map(self._decimals, filter(math.isfinite, values)), default=0))
+
+    def _decimals(self, value: float) -> int:
+        size = abs(value)
+        if self.kind == "fraction":  # of the percentage; 99.9991% and 0.0009% both keep their digits
+            return min(max(_decimals_for(100 * min(size, abs(1 - size)), 3), 2), 4)
+        if self.kind == "seconds":
+            return 2 if size < 1 else 1
+        if float(f"{size:.14g}").is_integer():
+            return 0
+        if self.kind == "money":
+            return 0 if size >= 1e7 else min(max(_decimals_for(size, 3), 2), 6)
+        return min(_decimals_for(size, 4), 4)
+
+    def __call__(self, value: Any) -> str:
+        if value is None or (isinstance(value, float) and math.isnan(value)):
+            return MISSING
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, str) or self.kind == "text":
+            return printable(str(value))
+        if math.isinf(value):
+            return "infinite" if value > 0 else "-infinite"
+        decimals = self._decimals(value) if self.decimals is None else self.decimals
+        if self.kind == "fraction":
+            exact, unit = Decimal(repr(float(value))).scaleb(2), "%"
+        else:  # 15 digits, so that a sum's rounding error is not rounded up to a cent
+            exact, unit = Decimal(f"{value:.15g}"), " s" if self.kind == "seconds" else ""
+        if self.kind == "number" and 0 < abs(value) < 0.001:
+            return f"{Context(prec=3, rounding=self.rounding).plus(exact):.2e}"
+        rounded = exact.quantize(Decimal(1).scaleb(-decimals), self.rounding, _WIDE)
+        return f"{rounded or abs(rounded):,f}{unit}"
+
+
+def _decimals_for(size: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(size)), 0) if size else 0
+
+
+def style_for(name: str, kind: Kind) -> Style:
+    """The style of the figure or column with this name."""
+    words = set(re.findall("[a-z]+", name.lower()))
+    if "bound" in words and not words & {"gap", "distance", "from", "above"}:
+        # A bound is rounded away from the plan, so that it stays true. The one that is a fraction is an upper bound.
+        return Style(kind, ROUND_CEILING if kind == "fraction" or "upper" in words else ROUND_FLOOR)
+    if words & _WORSE_WHEN_HIGH or words == {"cost"}:
+        return Style(kind, ROUND_CEILING)
+    return Style(kind, ROUND_FLOOR if words & _BETTER_WHEN_HIGH else ROUND_HALF_EVEN)
+
+
+def figure_text(figure: Figure) -> str:
+    """A summary figure's value."""
+    return style_for(figure.label, figure.kind)(figure.value)
+
+
+def column_kind(table: pd.DataFrame, name: str) -> Kind:
+    """What a column holds: as `table.attrs["kinds"]` says, else as its type and name suggest."""
+    if name in table.attrs.get("kinds", {}):
+        return table.attrs["kinds"][name]
+    dtype, words = table[name].infer_objects().dtype.kind, set(str(name).lower().split("_"))
+    if dtype not in "iuf":
+        return "text"
+    if words & _MONEY and "share" not in words:
+        return "money"
+    if dtype != "f":
+        return "count"
+    if words & _FRACTIONS or any(part in name for part in _FRACTION_NAMES):
+        return "fraction"
+    return "seconds" if "seconds" in words else "number"
+
+
+def column_values(table: pd.DataFrame, name: str) -> list[Any]:
+    """A column as plain Python values, with None where one is missing."""
+    return table[name].astype(object).where(table[name].notna(), None).tolist()
+
+
+def column_style(table: pd.DataFrame, name: str) -> Style:
+    """The style that suits all of a column."""
+    style = style_for(str(name), column_kind(table, name))
+    if style.kind == "text":
+        return style
+    return style.fitted({value for value in column_values(table, name) if isinstance(value, int | float)})
+
+
+def column_text(table: pd.DataFrame, name: str) -> list[str]:
+    """A column's cells."""
+    style, values = column_style(table, name), column_values(table, name)
+    if style.kind == "text":
+        return ["" if value is None else style(value) for value in values]
+    written = {value: style(value) for value in set(values)}
+    return [written[value] for value in values]
+
+
+percent = Style("fraction")
+availability = Style("fraction", ROUND_FLOOR)
+gap = Style("fraction", ROUND_CEILING)
+money = Style("money", ROUND_CEILING)
+backorders = Style("number", ROUND_CEILING)
