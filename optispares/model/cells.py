@@ -1,0 +1,184 @@
+"""What one cell means: a name, a yes or no, or a number as people write them."""
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+_PADDING = " \t\r\n\x0b\x0c\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+_YES = {
+    "yes",
+    "y",
+    "true",
+    "t",
+    "1",
+    "1.0",
+    "on",
+    "o",
+    "○",
+    "✓",
+    "✔",
+    "예",
+    "네",
+    "참",
+    "유",
+    "ja",
+    "j",
+    "oui",
+    "si",
+    "sí",
+}
+_YES |= {"wahr", "vrai", "verdadero"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "off", "아니오", "아니요", "거짓", "무", "nein", "nee", "non"}
+_NO |= {"falsch", "faux", "falso"}
+_NOTHING = {"", "-", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "없음", "해당없음"}
+_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+
+# Code page 949 writes the won sign as a backslash.
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[€£¥₩₹₽₺₪₫฿\\원円元]|KRW|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|SEK|NOK|DKK|PLN|(?i:won|kr\.?))"
+)
+_DRESSED = re.compile(rf"([+-]?)\s*({_CURRENCY})?\s*([+-]?)([0-9.,][0-9.,' ]*?(?:[eE][+-]?[0-9]+)?)\s*({_CURRENCY}|%)?")
+_BARE = re.compile(r"[0-9]+|(?:0|[0-9]{4,})\.[0-9]+")
+_GROUPED = r"[1-9][0-9]{{0,2}}(?:(?:{0}[0-9]{{3}})+|(?:{0}[0-9]{{2}})+{0}[0-9]{{3}})"
+_FORMS = {
+    mark: re.compile(rf"(?:(?:[0-9]+|{_GROUPED.format(group)})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
+    for mark, group in ((".", "[,' ]"), (",", "[.' ]"))
+}
+_POINT_CURRENCIES = {"₩", "\\", "원", "KRW", "£", "¥", "円", "元"}
+
+
+class CellError(ValueError):
+    """A cell that cannot be read; the arguments are the problem and its fix."""
+
+
+def is_blank(cell: Any) -> bool:
+    return not cell.strip(_PADDING) if isinstance(cell, str) else cell is None or cell != cell
+
+
+def as_text(cell: Any) -> str:
+    """A cell as trimmed text. A number that Excel made of a part number loses its `.0`."""
+    if isinstance(cell, str):
+        text = cell.strip(_PADDING)
+        return text if text.isascii() else unicodedata.normalize("NFC", text)
+    if is_blank(cell):
+        return ""
+    if isinstance(cell, bool | np.bool_):
+        return "TRUE" if cell else "FALSE"
+    if isinstance(cell, float | np.floating) and math.isfinite(cell):
+        return format(Decimal(repr(float(cell))).normalize(), "f")
+    return str(cell)
+
+
+def as_name(cell: Any) -> str:
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise CellError(f"the name is stored as a date or time ({cell})", "format the cell as text and type it again")
+    text = as_text(cell)
+    _refuse_formula_error(text)
+    return text
+
+
+def as_flag(cell: Any) -> float:
+    """1 for yes, 0 for no, NaN for a blank."""
+    text = as_text(cell)
+    word = text.casefold()
+    if word in _YES or word in _NO:
+        return float(word in _YES)
+    if word in _NOTHING:
+        return math.nan
+    _refuse_formula_error(text)
+    # A cross is a tick in English tables and a no in Korean ones; `tables` settles it where the column has O too.
+    raise CellError(f"{quoted(text)} is not clearly a yes or a no", "write yes or no")
+
+
+def as_number(cell: Any, decimal: str | None, kind: str) -> float:
+    """A cell's value, or NaN for a blank. `decimal` settles the forms that can be read two ways, such as 1,234."""
+    if not isinstance(cell, str):
+        return _stored_number(cell)
+    if _BARE.fullmatch(cell):
+        return float(cell)
+    text = _plain(cell)
+    if text.casefold() in _NOTHING:
+        return math.nan
+    _refuse_formula_error(text)
+    readings, symbol = _readings(text)
+    if not readings:
+        hint = "write the number alone; the header gives the unit" if kind == "duration" else "write a number"
+        raise CellError(f"{quoted(text)} is not a number", hint)
+    if symbol and kind != ("fraction" if symbol == "%" else "money"):
+        raise CellError(f"{quoted(text)} has a {symbol} sign, which does not fit this column", "write the number alone")
+    values = set(readings.values())
+    if len(values) == 1:
+        return values.pop()
+    if decimal:
+        return readings[decimal]
+    if symbol in _POINT_CURRENCIES:
+        return readings["."]
+    if kind == "fraction" or (kind == "whole" and not min(values).is_integer()):
+        return min(values) if kind == "fraction" else max(values)
+    raise CellError(
+        f"{quoted(text)} is {readings['.']:g} with a decimal point and {readings[',']:g} with a decimal comma",
+        "say which with --decimal point or --decimal comma",
+    )
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that some of these cells prove, by being numbers under that mark only."""
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            readings = {".": 0.0} if _BARE.fullmatch(cell) else _readings(_plain(cell))[0]
+            if len(readings) == 1:
+                marks.update(readings)
+    return marks
+
+
+def quoted(text: str) -> str:
+    """User's text for a message: in quotes, short, and with control characters spelt out."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _plain(cell: str) -> str:
+    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
+    return text.strip(_PADDING)
+
+
+def _readings(text: str) -> tuple[dict[str, float], str]:
+    """The value under each decimal mark that fits, and the percent or currency sign."""
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = "-" + text[1:-1]
+    match = _DRESSED.fullmatch(text.removeprefix("'")) if len(text) < 100 else None
+    if not match or (match[1] and match[3]) or (match[2] and match[5]):
+        return {}, ""
+    sign, digits, symbol = match[1] or match[3], match[4], match[2] or match[5] or ""
+    readings = {}
+    for mark, form in _FORMS.items():
+        if form.fullmatch(digits):
+            bare = re.sub(rf"[^0-9eE+\-{mark}]", "", digits).replace(mark, ".")
+            # Shifting the exponent gives 7% exactly the float of 0.07, which dividing by 100 would not.
+            mantissa, _, exponent = bare.lower().partition("e")
+            readings[mark] = float(f"{sign}{mantissa}e{int(exponent or 0) - 2 * (symbol == '%')}")
+    return readings, symbol
+
+
+def _stored_number(cell: Any) -> float:
+    if is_blank(cell):
+        return math.nan
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise CellError(f"the cell holds a date or time ({cell})", "format it as a number and type the value again")
+    if isinstance(cell, bool | np.bool_):
+        raise CellError(f"{as_text(cell)} is not a number", "write a number")
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        raise CellError(f"{quoted(str(cell))} is not a number", "write a number") from None
+
+
+def _refuse_formula_error(text: str) -> None:
+    if text in _ERRORS:
+        raise CellError(f"the cell holds the spreadsheet error {text}", "mend its formula or type the value")

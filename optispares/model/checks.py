@@ -1,0 +1,282 @@
+"""Whether a model's tables agree with themselves and each other. Each check is a function that returns its faults."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from optispares.errors import Fault
+from optispares.model import limits
+from optispares.model.cells import quoted
+from optispares.model.levels import levels
+from optispares.model.schema import HOURS_PER_YEAR, TABLES, Table
+from optispares.model.sheets import Origin, Speller, listed, some
+
+if TYPE_CHECKING:
+    from optispares.model.core import Model
+
+SHARE_ROUNDING = 0.005  # how far above 1 rounded shares may add up
+
+
+def repeated_rows(table: Table, frame: pd.DataFrame, origin: Origin) -> list[Fault]:
+    keys = frame[list(table.identity)]
+    named = (keys[[key for key in table.identity if table.column(key).required]] != "").all(axis=1)
+
+    def fault(row: int) -> Fault:
+        first = int((keys == keys.loc[row]).all(axis=1).idxmax())
+        what = " and ".join(f"{key} {quoted(keys[key][row]) if keys[key][row] else '(blank)'}" for key in keys)
+        problem = f"duplicate of row {origin.rows[first]}, which also has {what}"
+        fix = "keep one row, with the whole quantity" if table.name == "structure" else "keep one row"
+        return origin.fault(row, table.identity[0], problem, fix)
+
+    return listed(keys.index[keys.duplicated() & named], fault)
+
+
+def duplicates(model: Model) -> Iterator[Fault]:
+    for name, table in TABLES.items():
+        if len(model.tables[name]) > 1:
+            yield from repeated_rows(table, model.tables[name], model.origins[name])
+
+
+def references(model: Model) -> Iterator[tuple[str, str, pd.Series, str]]:
+    """Each column that refers to names given elsewhere: its table, its key, those names, and where they are given."""
+    tables = model.tables
+    sites, items, parents = tables["sites"]["site"], tables["items"]["item"], tables["structure"]["parent"]
+    fleet, systems = tables["fleet"]["system"], tables["systems"]["system"]
+    wanted = [("sites", "parent", sites, "sites")]
+    wanted += [(name, "site", sites, "sites") for name in ("fleet", "repair", "demand", "stock", "missions")]
+    wanted += [(name, "item", items, "items") for name in ("structure", "repair", "demand", "stock")]
+    if len(fleet):
+        wanted += [(name, "system", pd.concat([fleet, systems]), "fleet") for name in ("planned", "missions")]
+        wanted.append(("systems", "system", pd.concat([fleet, parents[~parents.isin(items)]]), "fleet"))
+        if len(items):
+            wanted.append(("structure", "parent", pd.concat([fleet, systems, items]), "fleet or items"))
+    return (reference for reference in wanted if len(tables[reference[0]]) and (reference[2] != "").any())
+
+
+def unknown_in(names: pd.Series, known: pd.Series, home: str, origin: Origin) -> list[Fault]:
+    unknown = names[~names.isin(known) & (names != "")]
+    speller = Speller(known[known != ""].tolist() if len(unknown) else [])
+
+    def fault(row: int) -> Fault:
+        fix = speller.suggest(names[row], f"add it to {home}, or mend the name")
+        return origin.fault(row, str(names.name), f"{quoted(names[row])} is unknown: it is not in {home}", fix)
+
+    return listed(unknown.index, fault)
+
+
+def unknown_names(model: Model) -> Iterator[Fault]:
+    for table, column, known, home in references(model):
+        yield from unknown_in(model.tables[table][column], known, home, model.origins[table])
+
+
+def systems_named_as_items(model: Model) -> list[Fault]:
+    systems = model.tables["fleet"]["system"].drop_duplicates()
+    clashes = systems[systems.isin(model.tables["items"]["item"]) & (systems != "")]
+    problem = "{} is both a system and an item"
+    return listed(
+        clashes.index,
+        lambda row: model.fault("fleet", row, "system", problem.format(quoted(systems[row])), "rename one of them"),
+    )
+
+
+def systems_without_items(model: Model) -> list[Fault]:
+    systems, parents = model.tables["fleet"]["system"].drop_duplicates(), model.tables["structure"]["parent"]
+    if not (parents != "").any():
+        return []
+    bare = systems[~systems.isin(parents) & (systems != "")]
+
+    def fault(row: int) -> Fault:
+        roots = parents[~parents.isin(model.tables["items"]["item"])].unique()
+        fix = Speller(roots).suggest(systems[row], "add its items to structure, or mend the name")
+        return model.fault("fleet", row, "system", f"{quoted(systems[row])} is the parent of nothing in structure", fix)
+
+    return listed(bare.index, fault)
+
+
+def link_levels(links: pd.DataFrame, child: str) -> pd.Series:
+    """For each row, how many links lead down to its child; -1 on a cycle or below one."""
+    links = links[(links["parent"] != "") & (links[child] != "")]
+    codes, names = pd.factorize(pd.concat([links["parent"], links[child]]))
+    parents, children = codes[: len(links)], codes[len(links) :]
+    return pd.Series(levels(len(names), parents, children)[children], index=links.index)
+
+
+def cycles_and_depth(model: Model) -> Iterator[Fault]:
+    for table, child, most in (("sites", "site", limits.SITE_LEVELS - 1), ("structure", "item", limits.ITEM_LEVELS)):
+        links = model.tables[table]
+        level = link_levels(links, child)
+        if (level < 0).any():
+            yield from _cycles(model, table, child, links.loc[level.index[level < 0]])
+        if (level > most).any():
+            row, limit = int(level.idxmax()), most + (table == "sites")
+            problem = f"{quoted(links[child][row])} lies deeper than the limit of {limit:,} levels"
+            yield model.fault(table, row, "parent", problem, "check the parents")
+
+
+def _cycles(model: Model, table: str, child: str, links: pd.DataFrame) -> list[Fault]:
+    import networkx as nx
+
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_edges_from((a, b, {"row": row}) for row, a, b in links[["parent", child]].itertuples())
+    knots = [knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1]
+    knots += [{node} for node in nx.nodes_with_selfloops(graph)]
+
+    def fault(knot: set[str]) -> Fault:
+        row, last, first = max((row, a, b) for a, b, row in graph.edges(knot, data="row") if b in knot)
+        path = [quoted(name) for name in (*nx.shortest_path(graph, first, last), first)]
+        path = path if len(path) <= 12 else [*path[:6], "...", *path[-3:]]
+        fix = "a top site has a blank parent" if table == "sites" else "an item cannot be inside itself"
+        return model.fault(table, row, "parent", f"there is a cycle: {' > '.join(path)}", f"break it, since {fix}")
+
+    return list(dict.fromkeys(listed(knots, fault)))
+
+
+def two_failure_rates(model: Model) -> list[Fault]:
+    items = model.tables["items"]
+    product = items["mtbf_hours"] * items["failures_per_million_hours"] / 1e6
+
+    def fault(row: int) -> Fault:
+        problem = f"disagrees with the MTBF, which gives {1e6 / items['mtbf_hours'][row]:.6g}"
+        return model.fault("items", row, "failures_per_million_hours", problem, "keep one of the two")
+
+    return listed(items.index[(product - 1).abs() > 0.01], fault)
+
+
+def _shares_over_one(model: Model, under_items: bool) -> list[Fault]:
+    structure = model.tables["structure"].dropna(subset="failure_share").drop_duplicates(["parent", "item"])
+    total = structure.groupby("parent", sort=False)["failure_share"].transform("sum")
+    chosen = structure["parent"].isin(model.tables["items"]["item"]) == under_items
+    over = structure[(total > 1 + SHARE_ROUNDING) & chosen].drop_duplicates("parent")
+
+    def fault(row: int) -> Fault:
+        problem = f"the shares under {quoted(over['parent'][row])} add up to {total[row]:.6g}, which is more than 1"
+        fix = "lower them" if under_items else "so its items are removed more often than its MTBF says"
+        return model.fault("structure", row, "failure_share", problem, fix)
+
+    return listed(over.index, fault)
+
+
+def shares_over_one(model: Model) -> list[Fault]:
+    return _shares_over_one(model, under_items=True)
+
+
+def _above(model: Model, table: str, column: str, other: str) -> list[Fault]:
+    frame, spelt = model.tables[table], model.origins[table].headers
+    return listed(
+        frame.index[frame[column] > frame[other] * (1 + 1e-12)],
+        lambda row: model.fault(table, row, column, f"is above the row's {spelt[other]}", "mend one of the two"),
+    )
+
+
+def crossed_limits(model: Model) -> Iterator[Fault]:
+    yield from _above(model, "stock", "min", "max")
+    yield from _above(model, "stock", "on_hand", "max")
+    yield from _above(model, "missions", "minimum", "nominal")
+
+
+def hours_beyond_a_year(model: Model) -> list[Fault]:
+    hours = model.tables["fleet"]["operating_hours_per_year"]
+    fix = "give the hours of one system, not of them all"
+    return listed(
+        hours.index[hours > HOURS_PER_YEAR + 24],  # a leap year passes
+        lambda row: model.fault("fleet", row, str(hours.name), f"{hours[row]:g} hours are more than a year has", fix),
+    )
+
+
+def stocked_drawing_levels(model: Model) -> Iterator[Fault]:
+    items, stock, demand = (model.tables[name] for name in ("items", "stock", "demand"))
+    drawings = items["item"][~items["maintained"]]
+    used = {
+        "stock": stock[(stock["on_hand"] > 0) | (stock["min"] > 0)],
+        "demand": demand[demand["demand_per_year"] > 0],
+    }
+    for table, rows in used.items():
+        yield from drawing_levels_in(rows["item"], drawings, model.origins[table])
+
+
+def drawing_levels_in(names: pd.Series, drawings: pd.Series, origin: Origin) -> list[Fault]:
+    problem = "{} is a drawing level, which is never removed or stocked"
+    fix = "remove the row, or set maintained to yes in items"
+    rows = names.index[names.isin(drawings)]
+    return listed(rows, lambda row: origin.fault(row, "item", problem.format(quoted(names[row])), fix))
+
+
+def system_shares_over_one(model: Model) -> list[Fault]:
+    return _shares_over_one(model, under_items=False)
+
+
+def shares_without_system_mtbf(model: Model) -> list[Fault]:
+    structure, systems = model.tables["structure"], model.tables["systems"]
+    rated = structure["parent"].isin(systems["system"][systems["mtbf_hours"].notna()])
+    in_fleet = structure["parent"].isin(model.tables["fleet"]["system"])
+    unused = structure[structure["failure_share"].notna() & in_fleet & ~rated].drop_duplicates("parent")
+
+    def note(row: int) -> Fault:
+        problem = f"the shares under {quoted(unused['parent'][row])} are ignored, since that system has no MTBF"
+        return model.fault("structure", row, "failure_share", problem, "give its mtbf_hours in systems")
+
+    return listed(unused.index, note)
+
+
+def unfitted_items(model: Model) -> list[Fault]:
+    items, structure = model.tables["items"]["item"], model.tables["structure"]
+    loose = items[~items.isin(structure["item"])]
+    if structure.empty or loose.empty or model.tables["fleet"].empty:
+        return []
+    problem = f"no row of structure fits {some(loose.tolist())} in anything, so there is no demand"
+    return [model.fault("items", loose.index[0], "item", problem)]
+
+
+def overridden_site_values(model: Model) -> Iterator[Fault]:
+    """An item's row for all sites beats a site's row for all items, which is easily overlooked."""
+    repair, sites = model.tables["repair"], model.tables["sites"]
+    any_item, any_site = repair["item"] == "", repair["site"] == ""
+    tops = set(sites["site"][sites["parent"] == ""])
+    for column in ("repair_fraction", "repair_years", "resupply_years", "channels"):
+        given = repair[column].notna()
+        by_item, by_site = repair[given & ~any_item & any_site], repair[given & any_item & ~any_site]
+        if by_item.empty:
+            continue
+        for row, site, value in by_site[["site", column]].head(limits.FAULTS_OF_A_KIND).itertuples():
+            settled = repair["item"][given & (repair["site"] == site)]
+            winners = by_item["item"][~np.isclose(by_item[column], value, atol=0) & ~by_item["item"].isin(settled)]
+            if len(winners) and not (site in tops and column in ("repair_fraction", "resupply_years")):
+                problem = f"the row for all sites of {some(winners.tolist())} overrides this value for {quoted(site)}"
+                yield model.fault("repair", row, column, problem, "add a row with both item and site to settle it")
+
+
+def top_sites_that_pass_on(model: Model) -> list[Fault]:
+    repair, sites = model.tables["repair"], model.tables["sites"]
+    at_top = repair["site"].isin(sites["site"][sites["parent"] == ""])
+    partial = repair[at_top & (repair["repair_fraction"] < 1)].drop_duplicates("site")
+
+    def note(row: int) -> Fault:
+        problem = f"the fraction is ignored, since the top site {quoted(partial['site'][row])} repairs all it gets"
+        return model.fault("repair", row, "repair_fraction", problem, "give the site a parent, or use discard_rate")
+
+    return listed(partial.index, note)
+
+
+CHECKS = (
+    duplicates,
+    unknown_names,
+    systems_named_as_items,
+    systems_without_items,
+    cycles_and_depth,
+    two_failure_rates,
+    shares_over_one,
+    crossed_limits,
+    hours_beyond_a_year,
+    stocked_drawing_levels,
+)
+WARNINGS = (
+    system_shares_over_one,
+    shares_without_system_mtbf,
+    unfitted_items,
+    overridden_site_values,
+    top_sites_that_pass_on,
+)

@@ -1,0 +1,115 @@
+"""How many units of each item are removed, repaired, sent up and ordered at each site in a year."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from optispares.model.levels import by_level, levels, positions
+from optispares.model.points import Floats, Integers
+
+if TYPE_CHECKING:
+    from optispares.model.core import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """Arrays are by row of `items` and row of `sites`. A rate that the tables leave open flows as 0."""
+
+    site_parent: Integers
+    groups: pd.DataFrame  # the rows of `fleet` that have systems, under their own labels
+    uses: pd.DataFrame  # group, item, site, quantity, removals (NaN if left open), rate, row (of `structure`)
+    repair_fraction: Floats
+    removals: Floats
+    demand: Floats
+    repairs: Floats
+    orders: Floats  # on the parent site; at a top site, purchases
+    returning: Floats  # mean failed units on their way here from the sites below
+
+
+def flows_of(model: Model) -> Flows:
+    items, sites, fleet = (model.tables[name] for name in ("items", "sites", "fleet"))
+    shape = (len(items), len(sites))
+    site_parent = positions(sites["parent"], sites["site"])
+    groups = fleet[fleet["count"] > 0]
+    uses = _uses(model, groups)
+    removals = np.zeros(shape)
+    np.add.at(removals, (uses["item"].to_numpy(), uses["site"].to_numpy()), uses["removals"].fillna(0).to_numpy())
+    fraction = np.nan_to_num(repair_values(model, "repair_fraction"), copy=False)
+    fraction[:, site_parent < 0] = 1
+
+    parts = model.indenture.parts
+    shares = np.nan_to_num(parts["share"].to_numpy(), posinf=0)
+    needs = sparse.csr_array((shares, (parts["item"], parts["parent"])), shape=(len(items), len(items)))
+    echelons = _echelons(site_parent)
+    discard, return_time = items["discard_rate"].to_numpy(), sites["return_years"].to_numpy()
+    demand, repairs, orders, returning = (np.zeros(shape) for _ in range(4))
+    for tier in by_level(model.indenture.level):
+        removals[tier] += needs[tier] @ repairs
+        asked, repaired_here = removals[tier], fraction[tier]
+        scrapped = asked * discard[tier, None]
+        failed = asked * (1 - discard[tier, None])
+        in_transit = np.zeros_like(asked)
+        for below, first, above in echelons:
+            sent = failed[:, below] * (1 - repaired_here[:, below])
+            asked[:, above] += np.add.reduceat(sent + scrapped[:, below], first, axis=1)
+            scrapped[:, above] += np.add.reduceat(scrapped[:, below], first, axis=1)
+            failed[:, above] += np.add.reduceat(sent, first, axis=1)
+            in_transit[:, above] += np.add.reduceat(sent * return_time[below], first, axis=1)
+        demand[tier], repairs[tier], returning[tier] = asked, failed * repaired_here, in_transit
+        orders[tier] = failed * (1 - repaired_here) + scrapped
+    return Flows(site_parent, groups, uses, fraction, removals, demand, repairs, orders, returning)
+
+
+def repair_values(model: Model, column: str) -> Floats:
+    """One column of `repair` for every item and site, each from the most specific row that gives it; else NaN."""
+    repair, items, sites = (model.tables[name] for name in ("repair", "items", "sites"))
+    repair = repair[repair[column].notna()]
+    item, site = positions(repair["item"], items["item"]), positions(repair["site"], sites["site"])
+    value = repair[column].to_numpy()
+    table = np.full((len(items), len(sites)), np.nan)
+    for everywhere in value[(item < 0) & (site < 0)]:
+        table[:] = everywhere
+    rows = (item < 0) & (site >= 0)
+    table[:, site[rows]] = value[rows]
+    rows = (item >= 0) & (site < 0)
+    table[item[rows]] = value[rows, None]
+    rows = (item >= 0) & (site >= 0)
+    table[item[rows], site[rows]] = value[rows]
+    return table
+
+
+def _echelons(site_parent: Integers) -> list[tuple[Integers, Integers, Integers]]:
+    """From the lowest echelon up: its sites sorted by parent, where each parent's run starts, and those parents."""
+    supplied = np.flatnonzero(site_parent >= 0)
+    echelons = []
+    for sites in by_level(levels(len(site_parent), site_parent[supplied], supplied))[:0:-1]:
+        sites = sites[np.argsort(site_parent[sites], kind="stable")]
+        parents, first = np.unique(site_parent[sites], return_index=True)
+        echelons.append((sites, first, parents))
+    return echelons
+
+
+def _uses(model: Model, groups: pd.DataFrame) -> pd.DataFrame:
+    """Each first-indenture item in each group of systems."""
+    items, sites, observed = (model.tables[name] for name in ("items", "sites", "demand"))
+    fitted = model.indenture.fitted
+    systems = pd.Index(groups["system"].unique())
+    left = pd.DataFrame({"group": np.arange(len(groups)), "system": positions(groups["system"], systems)})
+    uses = left.merge(fitted.assign(system=positions(fitted["system"], systems)), on="system")
+    group = uses["group"].to_numpy()
+    uses["site"] = positions(groups["site"], sites["site"])[group]
+    count = groups["count"].to_numpy(dtype=float)[group]
+    hours, rate = groups["operating_hours_per_year"].to_numpy()[group], uses["rate"].to_numpy()
+    removals = np.where((hours == 0) | (rate == 0), 0.0, count * hours * rate)
+    if len(observed):
+        keys = positions(observed["item"], items["item"]) * len(sites) + positions(observed["site"], sites["site"])
+        row = pd.Index(keys).get_indexer(pd.Index(uses["item"] * len(sites) + uses["site"]))
+        seen = row >= 0
+        row, weight = row[seen], (count * uses["quantity"].to_numpy())[seen]
+        removals[seen] = observed["demand_per_year"].to_numpy()[row] * (weight / np.bincount(row, weight)[row])
+    return uses.drop(columns="system").assign(removals=removals)

@@ -1,0 +1,176 @@
+"""A stock plan: its two layouts, and its place among a model's stock points."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optispares.errors import Fault, InputError
+from optispares.model import checks, headers
+from optispares.model.cells import as_text, is_blank, quoted
+from optispares.model.core import Model
+from optispares.model.levels import positions
+from optispares.model.points import Integers
+from optispares.model.schema import ITEMS, PLAN, STOCK
+from optispares.model.sheets import Origin, Sheet, warn
+from optispares.model.tables import Findings, typed_table
+
+_TOTALS = {"total", "totals", "sum", "grandtotal", "all", "합계", "총계", "계"}
+_ABOUT_THE_ITEM = {"description", "note", "notes", "comment", "comments", "remarks", "cost", "bought", "품명", "비고"}
+
+
+@dataclass(frozen=True, eq=False)
+class PlacedPlan:
+    stock: Integers  # by point
+    cost: float  # of the units beyond those on hand, stock without demand included
+    table: pd.DataFrame  # item, site, stock: every point, and any other stock above 0, by item and then by site
+
+
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """Rides in a plan's `attrs`, so that faults found later can name the cell of the file."""
+
+    origin: Origin
+    items: np.ndarray
+    sites: np.ndarray
+    site_row: int | None  # in a grid, the row that names the sites
+
+    def __deepcopy__(self, memo: Any) -> _Source:  # pandas copies `attrs` in every operation
+        return self
+
+
+def plan_from(sheet: Sheet) -> pd.DataFrame:
+    """A long table or an item-by-site grid as item, site, stock. The site is "" where none is given."""
+    found = Findings()
+    keys = {match.column.key for header in sheet.headers if (match := headers.match(PLAN, header))}
+    is_grid = bool(sheet.headers) and not keys & {"site", "stock"}
+    if is_grid:
+        plan, origin = _from_grid(sheet, found)
+    else:
+        plan, origin = typed_table(PLAN, sheet, found)
+        if sheet.headers and "stock" not in keys:
+            found.faults.append(Fault("there is no column stock", "add it", sheet.file, sheet.header_row))
+        found.faults += checks.repeated_rows(PLAN, plan, origin)
+    warn(found.notes)
+    if found.faults:
+        raise InputError(dict.fromkeys(found.faults))
+    site_row = (sheet.header_row or 0) if is_grid else None
+    plan.attrs["source"] = _Source(origin, plan["item"].to_numpy(copy=True), plan["site"].to_numpy(copy=True), site_row)
+    return plan
+
+
+def _from_grid(sheet: Sheet, found: Findings) -> tuple[pd.DataFrame, Origin]:
+    words = [headers.squeeze(header) for header in sheet.headers]
+    first = words.index("item") if "item" in words else 0
+    names = sheet.columns[first]
+    sites = [
+        index
+        for index, header in enumerate(sheet.headers)
+        if index != first and header and words[index] not in _ABOUT_THE_ITEM and not headers.match(ITEMS, header)
+    ]
+    if not sites or any(headers.match(STOCK, sheet.headers[index]) for index in sites):
+        fix = "give the columns item, site and stock, or item and one column for each site"
+        raise InputError(Fault("this is not a plan", fix, sheet.file, sheet.header_row))
+    if len(set(spelt := [sheet.headers[index] for index in sites])) < len(sites):
+        twice = next(site for site in spelt if spelt.count(site) > 1)
+        raise InputError(Fault(f"the site {quoted(twice)} has two columns", "keep one", sheet.file, sheet.header_row))
+    parts, rows = [], []
+    for index in sites:
+        site, own = sheet.headers[index], Findings()
+        filled = np.array([not (is_blank(a) and is_blank(b)) for a, b in zip(names, sheet.columns[index], strict=True)])
+        cells = [names, sheet.columns[index]]
+        part, origin = typed_table(PLAN, replace(sheet, headers=["item", "stock"], columns=cells), own)
+        own.faults += checks.repeated_rows(PLAN, part, origin) if index == sites[0] and filled.any() else []
+        found.faults += [replace(fault, column=site) if fault.column == "stock" else fault for fault in own.faults]
+        parts.append(part.assign(site=site))
+        rows.append(np.asarray(origin.rows))
+    order = np.argsort(np.concatenate(rows), kind="stable")
+    plan = pd.concat(parts, ignore_index=True).iloc[order].reset_index(drop=True)
+    return plan, Origin(sheet.file, np.concatenate(rows)[order])
+
+
+def place(model: Model, plan: pd.DataFrame) -> PlacedPlan:
+    """Checks a plan against the model, and warns of stock below what is on hand or where there is no demand."""
+    points = model.points
+    plan, origin = _named(model, plan)
+    width = len(points.site_names)
+    keys = positions(plan["item"], pd.Index(points.item_names)) * width
+    keys += positions(plan["site"], pd.Index(points.site_names))
+    units = plan["stock"].to_numpy()
+    point_keys = points.item * width + points.site
+    point = pd.Index(point_keys).get_indexer(pd.Index(keys))
+    stock = np.zeros(len(points), dtype=np.int64)
+    stock[point[point >= 0]] = units[point >= 0]
+
+    idle = (point < 0) & (units > 0)
+    owned = pd.Series(points.idle_on_hand, index=points.idle_item * width + points.idle_site)
+    idle_bought = np.maximum(units[idle] - owned.reindex(keys[idle], fill_value=0).to_numpy(), 0)
+    cost = (
+        points.unit_cost @ np.maximum(stock - points.on_hand, 0) + points.item_cost[keys[idle] // width] @ idle_bought
+    )
+
+    def note(where: Integers, problem: str) -> list[Fault]:
+        places = [
+            f"{quoted(points.item_names[k // width])} at {quoted(points.site_names[k % width])}" for k in where[:5]
+        ]
+        more = f" and {len(where) - 5:,} more" if len(where) > 5 else ""
+        return [origin.fault(None, "", f"{problem}: {', '.join(places)}{more}")] if places else []
+
+    kept = pd.Series(units[idle], index=keys[idle]).reindex(owned.index, fill_value=0)
+    short = np.concatenate([point_keys[stock < points.on_hand], owned.index[kept < owned]])
+    warn(note(short, "stock is below on_hand, and is taken as written"))
+    warn(note(keys[idle][idle_bought > 0], "there is stock where there is no demand, which still costs"))
+
+    all_keys = np.concatenate([point_keys, keys[idle]])
+    order = np.argsort(all_keys)
+    table = pd.DataFrame(
+        {
+            "item": pd.array(points.item_names, dtype="str").take(all_keys[order] // width),
+            "site": pd.array(points.site_names, dtype="str").take(all_keys[order] % width),
+            "stock": np.concatenate([stock, units[idle]])[order],
+        }
+    )
+    return PlacedPlan(stock, float(cost), table)
+
+
+def _named(model: Model, given: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
+    """The plan's rows for maintained items, each with a site and with names that the model knows."""
+    if not isinstance(given, pd.DataFrame):
+        raise InputError(f"a plan must be a DataFrame, not {type(given).__name__}; read a file with read_plan")
+    plan = plan_from(Sheet.from_frame("plan", given))
+    source, earlier = plan.attrs.pop("source"), given.attrs.get("source")
+    if isinstance(earlier, _Source) and all(
+        np.array_equal(a, b) for a, b in ((earlier.items, source.items), (earlier.sites, source.sites))
+    ):
+        source = earlier
+    origin = source.origin
+    items, sites = model.tables["items"], model.tables["sites"]
+    if source.site_row is not None:  # a grid may have a row and a column of totals
+        for key, known in (("item", items["item"]), ("site", sites["site"])):
+            unknown = plan[key][~plan[key].isin(known)].unique()
+            plan = plan[~plan[key].isin([name for name in unknown if headers.squeeze(as_text(name)) in _TOTALS])]
+
+    faults = checks.unknown_in(plan["item"], items["item"], "the model's items", origin)
+    site_faults = checks.unknown_in(plan["site"], sites["site"], "the model's sites", origin)
+    if source.site_row is not None:
+        columns = plan["site"].drop_duplicates()
+        site_faults = checks.unknown_in(columns, sites["site"], "the model's sites", origin)
+        site_faults = [replace(fault, row=source.site_row or None, column="") for fault in site_faults]
+    drawings = items["item"][~items["maintained"]]
+    faults += site_faults + checks.drawing_levels_in(plan["item"][plan["stock"] > 0], drawings, origin)
+
+    unplaced, tops = plan["site"] == "", sites["site"][sites["parent"] == ""]
+    if len(plan) and unplaced.all() and len(tops) == 1:
+        plan = plan.assign(site=tops.iloc[0])
+        if len(sites) > 1:
+            warn([origin.fault(None, "", f"the plan names no sites, so its stock is put at {quoted(tops.iloc[0])}")])
+    elif len(plan) and unplaced.all():
+        faults.append(origin.fault(None, "", "the plan names no sites, and there are several top sites", "add them"))
+    else:
+        faults += checks.listed(plan.index[unplaced], lambda row: origin.fault(row, "site", "is blank", "fill it in"))
+    if faults:
+        raise InputError(dict.fromkeys(faults))
+    return plan[~plan["item"].isin(drawings)], origin
