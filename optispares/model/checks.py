@@ -49,6 +49,7 @@ def references(model: Model) -> Iterator[tuple[str, str, pd.Series, str]]:
     wanted = [("sites", "parent", sites, "sites")]
     wanted += [(name, "site", sites, "sites") for name in ("fleet", "repair", "demand", "stock", "missions")]
     wanted += [(name, "item", items, "items") for name in ("structure", "repair", "demand", "stock")]
+    wanted.append(("items", "repair_level", tables["recovery"]["repair_level"], "recovery"))
     if len(fleet):
         wanted += [(name, "system", pd.concat([fleet, systems]), "fleet") for name in ("planned", "missions")]
         wanted.append(("systems", "system", pd.concat([fleet, parents[~parents.isin(items)]]), "fleet"))

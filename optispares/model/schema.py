@@ -106,6 +106,14 @@ ITEMS = Table("items", "The parts, at every level of indenture.", ("item",), (
     Column("protection_level", "fraction", "The least chance of getting through the period (`csp`, `float`).",
            default=0.85),
     Column("essential", "flag", "Whether the item is mission-essential (`csp`, `float`).", default=False),
+    Column("float_candidate", "flag", "Whether the three rules of `float` look at the item.", default=True),
+    Column("government_furnished", "flag", "Yes leaves the item out of every `float` method.", default=False),
+    Column("uptime_fraction", "fraction", "The share of time that one unit is up (`float`'s ratio rule).",
+           positive=True, blank="the target availability"),
+    Column("repair_level", "name", "The row of `recovery` that applies to the item (`float`).",
+           blank="its parts' levels, or its own down time"),
+    Column("stocked", "flag", "Whether spares of the item are held; stock on hand also says so (`float`).",
+           default=False),
 ))
 
 STRUCTURE = Table("structure", "What is fitted in what.", ("parent", "item"), (
@@ -151,6 +159,12 @@ PLANNED = Table("planned", "Planned maintenance that uses up material (`lcc`).",
     Column("material_cost", "money", "Material for one part, each time.", required=True),
 ))
 
+RECOVERY = Table("recovery", "How long failed equipment is away, by repair level (`float`).", ("repair_level",), (
+    Column("repair_level", "name", "The level's name, such as field or depot.", required=True),
+    Column("stocked_days", "duration", "Recovery time where the failed part is stocked.", required=True),
+    Column("unstocked_days", "duration", "Recovery time where it is not.", required=True),
+))
+
 MISSIONS = Table("missions", "When systems operate (`simulate`).", ("system", "site", "mission"), (
     Column("system", "name", "The kind of system.", required=True),
     Column("site", "name", "Where the mission is flown.", blank="every site that has the system"),
@@ -171,5 +185,6 @@ PLAN = Table("plan", "How many units to keep of each item at each site. A missin
 # fmt: on
 
 TABLES = {
-    table.name: table for table in (SITES, FLEET, SYSTEMS, ITEMS, STRUCTURE, REPAIR, DEMAND, STOCK, PLANNED, MISSIONS)
+    table.name: table
+    for table in (SITES, FLEET, SYSTEMS, ITEMS, STRUCTURE, REPAIR, DEMAND, STOCK, PLANNED, RECOVERY, MISSIONS)
 }
