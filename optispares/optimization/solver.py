@@ -1,0 +1,106 @@
+"""Running a Pyomo MILP, on HiGHS or on another solver that Pyomo knows."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from optispares.errors import InputError
+
+HIGHS = "highs"
+
+
+@dataclass(frozen=True)
+class MilpOutcome:
+    solved: bool  # whether the model's variables now hold a solution
+    bound: float  # the solver's bound on the objective, infinite where it has none
+    infeasible: bool = False
+
+
+def check_solver(name: str) -> None:
+    if name != HIGHS:
+        _other_solver(name)
+
+
+def solve_milp(
+    milp: Any,
+    *,
+    solver: str = HIGHS,
+    seconds: float | None = None,
+    relative_gap: float = 0.0,
+    absolute_gap: float = 0.0,
+    nodes: int | None = None,
+    options: dict[str, Any] | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> MilpOutcome:
+    """Solve `milp` and load its best solution. HiGHS alone heeds the gaps, `nodes`, `options` and `should_stop`."""
+    import pyomo.environ as pyo
+
+    sign = 1 if next(milp.component_data_objects(pyo.Objective, active=True)).sense == pyo.minimize else -1
+    if solver != HIGHS:
+        return _solve_elsewhere(milp, solver, seconds, sign)
+    from pyomo.contrib.solver.common.results import TerminationCondition
+    from pyomo.contrib.solver.solvers.highs import Highs
+
+    settings = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9, "output_flag": False}
+    settings |= ({"mip_max_nodes": nodes} if nodes else {}) | (options or {})
+    highs = Highs()
+    highs.set_instance(milp)
+    if should_stop is not None:
+        highs._solver_model.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
+    results = highs.solve(
+        milp,
+        load_solutions=False,  # with loading on, Pyomo raises where there is no solution
+        raise_exception_on_nonoptimal_result=False,
+        time_limit=None if seconds is None or math.isinf(seconds) else max(seconds, 0.01),
+        rel_gap=relative_gap,
+        abs_gap=absolute_gap,
+        solver_options=settings,
+    )
+    if results.termination_condition == TerminationCondition.provenInfeasible:
+        return MilpOutcome(False, sign * math.inf, infeasible=True)
+    solved = results.incumbent_objective is not None
+    if solved:
+        results.solution_loader.load_vars()
+    return MilpOutcome(solved, _bound_or_none(results.objective_bound, sign))
+
+
+def _bound_or_none(bound: float | None, sign: int) -> float:
+    return float(bound) if bound is not None and math.isfinite(bound) else -sign * math.inf
+
+
+def _other_solver(name: str) -> Any:
+    import pyomo.environ as pyo
+
+    pyomo_log = logging.getLogger("pyomo")
+    level = pyomo_log.level
+    pyomo_log.setLevel(logging.CRITICAL)  # it prints a traceback for a name that it does not know
+    try:
+        solver = pyo.SolverFactory(name)
+        if solver.available(exception_flag=False):
+            return solver
+    finally:
+        pyomo_log.setLevel(level)
+    raise InputError(f"Pyomo finds no solver {name!r} here; install it, or leave the solver out to use HiGHS")
+
+
+def _solve_elsewhere(milp: Any, name: str, seconds: float | None, sign: int) -> MilpOutcome:
+    from pyomo.common.errors import ApplicationError
+    from pyomo.opt import TerminationCondition
+
+    limit = {} if seconds is None or math.isinf(seconds) else {"timelimit": max(1, math.ceil(seconds))}
+    try:
+        results = _other_solver(name).solve(milp, load_solutions=False, **limit)
+    except (ApplicationError, RuntimeError, TimeoutError) as error:
+        raise InputError(f"the solver {name!r} failed ({error}); leave the solver out to use HiGHS") from error
+    if results.solver.termination_condition == TerminationCondition.infeasible:
+        return MilpOutcome(False, sign * math.inf, infeasible=True)
+    solved = len(results.solution) > 0
+    if solved:
+        milp.solutions.load_from(results)
+    return MilpOutcome(
+        solved, _bound_or_none(results.problem.lower_bound if sign > 0 else results.problem.upper_bound, sign)
+    )

@@ -1,0 +1,69 @@
+"""How kernels are compiled and cached, and how long that has taken."""
+
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from optispares.progress import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _source_stamp(folder: Path) -> tuple[tuple[float, int], ...]:
+    files = sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    return tuple((file.stat().st_mtime, file.stat().st_size) for file in files)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    try:
+        dispatcher.enable_caching()
+    except RuntimeError:  # no folder can be written, so every run compiles
+        return cast(Function, dispatcher)
+    # Numba watches only the function's own file, and would keep a stale copy of a callee from another.
+    dispatcher._cache._cache_file._source_stamp = _source_stamp(Path(function.__code__.co_filename).parent)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, or that allocates arrays."""
+    return _compile(function)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. It cannot allocate, and so pays for no reference counts."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+class _CompileWatch(event.Listener):
+    """Says once that a first run is compiling, and keeps that time apart so that no time limit is spent on it."""
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._since = 0.0
+        self._finished = 0.0
+
+    def on_start(self, started: Any) -> None:
+        if not self._since and started.data["dispatcher"].py_func.__module__.startswith("optispares"):
+            log.warning("Compiling the numerical kernels for this machine: up to half a minute, on the first run only.")
+        if not self._depth:
+            self._since = time.monotonic()
+        self._depth += 1
+
+    def on_end(self, _ended: Any) -> None:
+        if self._depth == 1:
+            self._finished += time.monotonic() - self._since
+        self._depth -= 1
+
+    def seconds(self) -> float:
+        return self._finished + (time.monotonic() - self._since if self._depth else 0.0)
+
+
+compile_watch = _CompileWatch()
+event.register("numba:compile", compile_watch)

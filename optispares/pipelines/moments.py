@@ -1,0 +1,121 @@
+"""Backorders of a pipeline that is known by its mean and variance.
+
+The law is negative binomial with variance mean * (1 + spread), and Poisson where `spread` is 0. Both obey
+p(k + 1) = p(k) (a + b k) / (k + 1), with a = mean / (1 + spread) and b = spread / (1 + spread). The *excess* of a count
+is its variance less its mean.
+"""
+
+import math
+
+from optispares.pipelines.compiled import inner
+
+_SHORT = 32  # up to this stock, summing from 0 is quicker than logarithms
+_NO_UNDERFLOW = 600.0
+_NEGLIGIBLE = 1e-17
+
+
+@inner
+def log_chance_of_none(mean: float, spread: float) -> float:
+    return -mean * (math.log1p(spread) / spread) if spread > 1e-300 else -mean
+
+
+@inner
+def chance(mean: float, spread: float, count: int) -> float:
+    """P(X = count), by logarithms, for a mean above 0."""
+    rising = 0.0  # log of the product of 1 + k / shape over k < count
+    if spread > 1e-18 * mean:
+        shape = mean / spread
+        top = shape + count
+        if shape < 200.0:
+            rising = math.lgamma(top) - math.lgamma(shape) - count * math.log(shape)
+        else:  # Stirling's series, since the two log-gammas would cancel
+            rising = (top - 0.5) * math.log1p(count / shape) - count
+            rising += (1 / top - 1 / shape) / 12 - (1 / (top * top * top) - 1 / (shape * shape * shape)) / 360
+    power = count * math.log(mean / (1 + spread)) - math.lgamma(count + 1.0)
+    return math.exp(log_chance_of_none(mean, spread) + power + rising)
+
+
+@inner
+def _sum_above(mean: float, spread: float, stock: int, p: float) -> tuple[float, float, float]:
+    """Sums the tail itself, from p = P(X = stock), so that a far tail keeps its relative accuracy."""
+    a, b = mean / (1 + spread), spread / (1 + spread)
+    short = ebo = pairs = 0.0
+    beyond = 0.0
+    while p > 0.0:
+        ratio = (a + b * (stock + beyond)) / (stock + beyond + 1)
+        p *= ratio
+        beyond += 1.0
+        short += p
+        ebo += beyond * p
+        pairs += beyond * (beyond - 1) * p
+        # Later ratios stay below max(ratio, b), which bounds what is left by a geometric series.
+        room = 1 - max(ratio, b)
+        if room > 0.0 and 2 * p * (beyond * room + 1) ** 2 <= _NEGLIGIBLE * pairs * room * room * room:
+            break
+    return ebo, max(pairs - ebo * ebo, 0.0), short
+
+
+@inner
+def backorders(mean: float, spread: float, stock: int) -> tuple[float, float, float]:
+    """EBO, the backorders' excess (VBO - EBO), and P(X > stock)."""
+    if mean <= 0.0:
+        return 0.0, 0.0, 0.0
+    if stock == 0:
+        return mean, mean * spread, -math.expm1(log_chance_of_none(mean, spread))
+    a, b = mean / (1 + spread), spread / (1 + spread)
+    covered = shelf = shelf_squared = 0.0  # P(X <= stock) and the first two moments of max(stock - X, 0)
+    if stock <= _SHORT and mean < _NO_UNDERFLOW:
+        p = math.exp(log_chance_of_none(mean, spread))
+        for count in range(stock):
+            covered += p
+            shelf += (stock - count) * p
+            shelf_squared += (stock - count) * (stock - count) * p
+            p *= (a + b * count) / (count + 1)
+        covered += p
+        if mean - stock + shelf < 1e-4 * stock:
+            return _sum_above(mean, spread, stock, p)
+    elif stock >= mean:
+        return _sum_above(mean, spread, stock, chance(mean, spread, stock))
+    else:
+        covered = p = chance(mean, spread, stock)
+        for count in range(stock - 1, -1, -1):
+            ratio = (count + 1) / (a + b * count)
+            p *= ratio
+            covered += p
+            shelf += (stock - count) * p
+            shelf_squared += float(stock - count) * (stock - count) * p
+            if ratio < 1.0 and a > b and p * stock * stock * stock <= _NEGLIGIBLE * covered:
+                break
+    excess = mean * spread + stock - shelf_squared - shelf * (2 * (mean - stock) + shelf + 1)
+    return mean - stock + shelf, max(excess, 0.0), max(1 - covered, 0.0)
+
+
+@inner
+def ebo_floor(mean: float, excess: float, stock: int) -> float:
+    """No pipeline with at least this mean and at least this excess has a lower EBO.
+
+    At a fixed excess, EBO rises with the mean once 2 mean^2 >= (stock - 1) excess; docs/bounds.md has the proof.
+    """
+    if stock == 0 or mean <= 0.0:
+        return mean
+    turning = math.sqrt(0.5 * (stock - 1) * excess)
+    return backorders(mean, excess / max(mean, turning), stock)[0]
+
+
+@inner
+def excess_floor(mean: float, excess: float, stock: int) -> float:
+    """No pipeline with at least this mean and at least this excess has backorders with a lower excess."""
+    if stock == 0:
+        return excess
+    if excess <= 1e-3 * mean:
+        return backorders(mean, 0.0, stock)[1]
+    # The backorders' excess rises with the mean and with the spread, so each range of means has its least at a corner.
+    least, low, step = math.inf, mean, 0.06
+    while step < 3.0:
+        high = low * (1 + step)
+        least = min(least, backorders(low, excess / high, stock)[1])
+        rest = backorders(high, 0.0, stock)[1]
+        if rest >= least:
+            return least
+        low, step = high, 2.5 * step
+    return backorders(low, 0.0, stock)[1]
