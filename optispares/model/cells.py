@@ -37,6 +37,7 @@ _YES |= {"wahr", "vrai", "verdadero"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "off", "아니오", "아니요", "거짓", "무", "nein", "nee", "non"}
 _NO |= {"falsch", "faux", "falso"}
 _NOTHING = {"", "-", "–", "—", "na", "n/a", "n.a.", "nan", "none", "null", "없음", "해당없음"}
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
 _ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 
 # Code page 949 writes the won sign as a backslash.
@@ -44,7 +45,7 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₩₹₽₺₪₫฿\\원円元]|KRW|USD|EUR|GBP|JPY|CNY|CHF|CAD|AUD|INR|SEK|NOK|DKK|PLN|(?i:won|kr\.?))"
 )
 _DRESSED = re.compile(rf"([+-]?)\s*({_CURRENCY})?\s*([+-]?)([0-9.,][0-9.,' ]*?(?:[eE][+-]?[0-9]+)?)\s*({_CURRENCY}|%)?")
-_BARE = re.compile(r"[0-9]+|(?:0|[0-9]{4,})\.[0-9]+")
+_BARE = re.compile(r"(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?")  # the usual case: plain, and not like 1.234
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:(?:{0}[0-9]{{3}})+|(?:{0}[0-9]{{2}})+{0}[0-9]{{3}})"
 _FORMS = {
     mark: re.compile(rf"(?:(?:[0-9]+|{_GROUPED.format(group)})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -55,6 +56,10 @@ _POINT_CURRENCIES = {"₩", "\\", "원", "KRW", "£", "¥", "円", "元"}
 
 class CellError(ValueError):
     """A cell that cannot be read; the arguments are the problem and its fix."""
+
+
+class AmbiguousNumberError(CellError):
+    """A number whose value depends on the decimal mark."""
 
 
 def is_blank(cell: Any) -> bool:
@@ -121,8 +126,8 @@ def as_number(cell: Any, decimal: str | None, kind: str) -> float:
         return readings["."]
     if kind == "fraction" or (kind == "whole" and not min(values).is_integer()):
         return min(values) if kind == "fraction" else max(values)
-    raise CellError(
-        f"{quoted(text)} is {readings['.']:g} with a decimal point and {readings[',']:g} with a decimal comma",
+    raise AmbiguousNumberError(
+        f"{quoted(text)} is ambiguous: {readings['.']:g} with a decimal point, {readings[',']:g} with a decimal comma",
         "say which with --decimal point or --decimal comma",
     )
 
@@ -180,5 +185,7 @@ def _stored_number(cell: Any) -> float:
 
 
 def _refuse_formula_error(text: str) -> None:
+    if text == UNCALCULATED:
+        raise CellError("the cell's formula has no saved value", "open the workbook in a spreadsheet and save it")
     if text in _ERRORS:
         raise CellError(f"the cell holds the spreadsheet error {text}", "mend its formula or type the value")

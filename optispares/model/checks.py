@@ -25,14 +25,17 @@ def repeated_rows(table: Table, frame: pd.DataFrame, origin: Origin) -> list[Fau
     keys = frame[list(table.identity)]
     named = (keys[[key for key in table.identity if table.column(key).required]] != "").all(axis=1)
 
+    repeats = keys.index[keys.duplicated() & named]
+    group = keys.groupby(list(keys)).ngroup().to_numpy() if len(repeats) else np.zeros(0)
+
     def fault(row: int) -> Fault:
-        first = int((keys == keys.loc[row]).all(axis=1).idxmax())
+        first = int(np.argmax(group == group[row]))
         what = " and ".join(f"{key} {quoted(keys[key][row]) if keys[key][row] else '(blank)'}" for key in keys)
         problem = f"duplicate of row {origin.rows[first]}, which also has {what}"
         fix = "keep one row, with the whole quantity" if table.name == "structure" else "keep one row"
         return origin.fault(row, table.identity[0], problem, fix)
 
-    return listed(keys.index[keys.duplicated() & named], fault)
+    return listed(repeats, fault)
 
 
 def duplicates(model: Model) -> Iterator[Fault]:
@@ -113,7 +116,7 @@ def cycles_and_depth(model: Model) -> Iterator[Fault]:
         if (level < 0).any():
             yield from _cycles(model, table, child, links.loc[level.index[level < 0]])
         if (level > most).any():
-            row, limit = int(level.idxmax()), most + (table == "sites")
+            row, limit = int(level.index[level.argmax()]), most + (table == "sites")
             problem = f"{quoted(links[child][row])} lies deeper than the limit of {limit:,} levels"
             yield model.fault(table, row, "parent", problem, "check the parents")
 
@@ -127,7 +130,7 @@ def _cycles(model: Model, table: str, child: str, links: pd.DataFrame) -> list[F
     knots += [{node} for node in nx.nodes_with_selfloops(graph)]
 
     def fault(knot: set[str]) -> Fault:
-        row, last, first = max((row, a, b) for a, b, row in graph.edges(knot, data="row") if b in knot)
+        row, last, first = max((graph[a][b]["row"], a, b) for a in knot for b in graph[a] if b in knot)
         path = [quoted(name) for name in (*nx.shortest_path(graph, first, last), first)]
         path = path if len(path) <= 12 else [*path[:6], "...", *path[-3:]]
         fix = "a top site has a blank parent" if table == "sites" else "an item cannot be inside itself"

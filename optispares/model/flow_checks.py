@@ -65,7 +65,7 @@ def missing_rates(model: Model, flows: Flows) -> list[Fault]:
     open_uses = uses[uses["removals"].isna() & uses["rate"].isna()].drop_duplicates("item")
 
     def fault(use: int) -> Fault:
-        item, row, group = (int(open_uses.at[use, name]) for name in ("item", "row", "group"))  # type: ignore[arg-type]
+        item, row, group = (int(open_uses[name][use]) for name in ("item", "row", "group"))
         system, site = flows.groups["system"].iloc[group], flows.groups["site"].iloc[group]
         problem = f"nothing says how often {quoted(structure['item'][row])} is removed at {quoted(site)}"
         if not math.isnan(structure["failure_share"][row]):
@@ -87,7 +87,7 @@ def missing_shares(model: Model, flows: Flows) -> list[Fault]:
         fix = f"give a failure_share, or the mtbf_hours of {part if np.isnan(rate[child[link]]) else assembly} in items"
         return model.fault("structure", row[link], "failure_share", problem, fix)
 
-    return listed(np.flatnonzero(parts["share"].isna() & flows.repairs.any(axis=1)[parent]), fault)
+    return listed(np.flatnonzero(parts["share"].isna() & (flows.repairs.sum(axis=1) > 0)[parent]), fault)
 
 
 def derived_shares_over_one(model: Model, flows: Flows) -> list[Fault]:
@@ -147,12 +147,12 @@ def overloaded_shops(model: Model, points: StockPoints) -> list[Fault]:
         item, site = points.item_names[points.item[point]], points.site_names[points.site[point]]
         problem = (
             f"the repair shop for {quoted(item)} at {quoted(site)} is overloaded: {points.repairs[point]:.6g} repairs "
-            f"a year make a load of {load[point]:.6g} on {points.channels[point]} channel(s), so its queue grows for ever"
+            f"a year make a load of {load[point]:.6g} on {points.channels[point]} channel(s)"
         )
         fix = f"it needs at least {np.floor(load[point] * headroom) + 1:.0f} channels, or a shorter repair time"
         return model.fault("repair", _repair_row(model, item, site, "channels"), "channels", problem, fix)
 
-    # Closer to full than this, the mean queue is beyond the limit on pipelines; it also absorbs rounding at a load of c.
+    # Any closer to full, the mean queue is beyond the limit on pipelines. This also absorbs rounding at a load of c.
     headroom = 1 + 1 / limits.PIPELINE
     return listed(np.flatnonzero((points.channels > 0) & (load * headroom >= points.channels)), fault)
 
@@ -192,7 +192,7 @@ def _repair_row(model: Model, item: str, site: str, column: str) -> int | None:
     """The row of `repair` from which this item and site take the column."""
     repair = model.tables["repair"]
     repair = repair[repair["site"].isin([site, ""]) & repair["item"].isin([item, ""]) & repair[column].notna()]
-    return int((2 * (repair["item"] == "") + (repair["site"] == "")).idxmin()) if len(repair) else None
+    return int(repair.index[np.argmin(2 * (repair["item"] == "") + (repair["site"] == ""))]) if len(repair) else None
 
 
 FLOW_CHECKS = (

@@ -18,7 +18,7 @@ from optispares.model.schema import ITEMS, PLAN, STOCK
 from optispares.model.sheets import Origin, Sheet, warn
 from optispares.model.tables import Findings, typed_table
 
-_TOTALS = {"total", "totals", "sum", "grandtotal", "all", "합계", "총계", "계"}
+_TOTALS = {"total", "totals", "sum", "grandtotal", "all", "allitems", "합계", "총계", "계"}
 _ABOUT_THE_ITEM = {"description", "note", "notes", "comment", "comments", "remarks", "cost", "bought", "품명", "비고"}
 
 
@@ -136,6 +136,17 @@ def place(model: Model, plan: pd.DataFrame) -> PlacedPlan:
     return PlacedPlan(stock, float(cost), table)
 
 
+def purchase_cost(model: Model, plan: pd.DataFrame) -> float:
+    """What `place` gives as the cost, for a model that may have no sites or no repair times."""
+    plan, _ = _named(model, plan)
+    items, on_hand = model.tables["items"], model.tables["stock"].set_index(["item", "site"])["on_hand"]
+    owned = on_hand.reindex(pd.MultiIndex.from_frame(plan[["item", "site"]]), fill_value=0).to_numpy()
+    bought = (plan["stock"] - owned).clip(lower=0).groupby(plan["item"]).sum().reindex(items["item"], fill_value=0)
+    if faults := model.blanks("items", "unit_cost", bought > 0, "give the price of one unit"):
+        raise InputError(faults)
+    return float(items["unit_cost"].fillna(0).to_numpy() @ bought.to_numpy())
+
+
 def _named(model: Model, given: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
     """The plan's rows for maintained items, each with a site and with names that the model knows."""
     if not isinstance(given, pd.DataFrame):
@@ -163,7 +174,9 @@ def _named(model: Model, given: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
     faults += site_faults + checks.drawing_levels_in(plan["item"][plan["stock"] > 0], drawings, origin)
 
     unplaced, tops = plan["site"] == "", sites["site"][sites["parent"] == ""]
-    if len(plan) and unplaced.all() and len(tops) == 1:
+    if sites.empty:  # only a plan's cost can be asked of such a model
+        faults = [fault for fault in faults if fault not in site_faults]
+    elif len(plan) and unplaced.all() and len(tops) == 1:
         plan = plan.assign(site=tops.iloc[0])
         if len(sites) > 1:
             warn([origin.fault(None, "", f"the plan names no sites, so its stock is put at {quoted(tops.iloc[0])}")])
