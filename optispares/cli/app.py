@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from optispares import __version__
-from optispares.cli import plans
+from optispares.cli import plans, provisioning, simulate, sweep
 from optispares.cli.common import command
 
 app = typer.Typer(
@@ -39,6 +39,12 @@ def _root(
 COMMANDS = {
     "evaluate": plans.evaluate,
     "optimize": plans.optimize,
+    "sweep": sweep.sweep,
+    "simulate": simulate.simulate,
+    "csp": provisioning.csp,
+    "float": provisioning.maintenance_float,
+    "fill-rate": provisioning.fill_rate,
+    "lcc": provisioning.lcc,
 }
 for _name, _function in COMMANDS.items():
     app.command(_name)(command(_function))

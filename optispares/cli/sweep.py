@@ -1,0 +1,61 @@
+"""The `sweep` command."""
+
+from typing import Annotated, Literal
+
+import typer
+
+import optispares as sp
+from optispares.cli.common import Files, Goal, Search, deliver, given, load
+from optispares.cli.parsing import parse_amount, parse_fraction, parse_rate, split_list
+from optispares.cli.simulate import Workers
+from optispares.errors import InfeasibleError, InputError
+
+_PARSERS = {
+    "budget": parse_amount,
+    "max_backorders": parse_amount,
+    "availability": parse_fraction,
+    "site_availability": parse_fraction,
+}
+Vary = Annotated[
+    list[str],
+    typer.Option(
+        metavar="NAME=V1,V2,...",
+        help="A goal (availability, budget, ...) with values, or mtbf, repair_time, resupply_time, operating_hours or "
+        "unit_cost with factors. Repeat it for a grid.",
+    ),
+]
+
+
+def sweep(
+    files: Files,
+    vary: Vary,
+    goal: Goal,
+    search: Search,
+    where: Workers,
+    method: Annotated[Literal["exact", "greedy", "marginal"], typer.Option(help="How to find each plan.")] = "exact",
+) -> None:
+    """Optimize again as a target, reliability, times or prices change."""
+    axes = _parse_axes(vary)
+    result = sp.sweep(load(files), axes, method=method, **given(goal), **given(search), **given(where))
+    deliver(result, files, show=["scenarios"])
+    statuses = set(result.table["status"])
+    if not statuses & {"optimal", "feasible"}:
+        raise (InfeasibleError if statuses == {"infeasible"} else InputError)(
+            "no scenario has a plan; each row says why"
+        )
+
+
+def _parse_axes(texts: list[str]) -> dict[str, list[float]]:
+    axes: dict[str, list[float]] = {}
+    for text in texts:
+        name, equals, values = text.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if not equals:
+            raise InputError(f"--vary {text} has no values; write it like --vary mtbf=0.8,1,1.2")
+        if name in axes:
+            raise InputError(f"--vary names {name} twice; give all its values in one list")
+        try:
+            axes[name] = [_PARSERS.get(name, parse_rate)(value) for value in split_list(values)]
+        except typer.BadParameter as error:
+            raise InputError(f"--vary {name}: {error.message}") from None
+    return axes

@@ -1,0 +1,182 @@
+"""Independent tasks on this machine's cores or on a Dask cluster. A task that fails loses no other."""
+
+import pickle
+import signal
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeVar
+
+from optispares.errors import InputError
+from optispares.progress import log
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Value = TypeVar("Value")
+
+ATTEMPTS = 2  # for a task whose local process dies; Dask keeps its own count
+CONNECT_SECONDS = 10
+POLL_SECONDS = 5
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What a task gives in place of its value."""
+
+    message: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        return cls(f"{type(error).__name__}: {error}")
+
+
+def check_workers(workers: int | None, scheduler: str | None) -> None:
+    """Refuse a way of running that makes no sense."""
+    if workers is not None and (isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1):
+        raise InputError(f"workers is {workers!r}; give a whole number from 1, or leave it out to use all cores")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"scheduler is {scheduler!r}; give the address of a Dask scheduler, as tcp://HOST:PORT")
+    if workers is not None and scheduler is not None:
+        raise InputError("workers counts local processes, and a scheduler brings its own; give only one of the two")
+
+
+def run_tasks(
+    function: Callable[[Shared, Task], Value],
+    shared: Shared,
+    tasks: Sequence[Task],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Generator[tuple[int, Value | Failure], None, None]:
+    """Yield each task's index with `function(shared, task)`, as they finish. Closing the generator ends the rest.
+
+    `shared` is sent to each worker once. With one worker, the tasks run in this process.
+    """
+    check_workers(workers, scheduler)
+    if scheduler is not None:
+        yield from _on_cluster(function, shared, tasks, scheduler)
+    elif (processes := min(workers or cores(), len(tasks))) > 1:
+        yield from _on_processes(function, shared, tasks, processes)
+    else:
+        for index, task in enumerate(tasks):
+            yield index, _attempt(function, shared, task)
+
+
+def cores() -> int:
+    """The cores that this process may use, minding a container's quota."""
+    import multiprocessing
+
+    import loky
+
+    return 1 if multiprocessing.current_process().daemon else loky.cpu_count()  # a daemon may have no children
+
+
+def _attempt(function: Callable[[Shared, Task], Value], shared: Shared, task: Task) -> Value | Failure:
+    try:
+        return function(shared, task)
+    except Exception as error:
+        return Failure.of(error)
+
+
+_received: dict[str, Any] = {}  # in a worker process
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group; the parent acts on it
+
+
+def _attempt_in_worker(function: Callable[[Any, Task], Value], parcel: bytes | None, task: Task) -> Value | Failure:
+    if parcel is not None:
+        _received["shared"] = pickle.loads(parcel)
+    return _attempt(function, _received["shared"], task)
+
+
+def _on_processes(
+    function: Callable[[Shared, Task], Value], shared: Shared, tasks: Sequence[Task], processes: int
+) -> Generator[tuple[int, Value | Failure], None, None]:
+    # Unlike multiprocessing, loky neither forks a threaded process nor runs the caller's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    parcel = pickle.dumps(shared)
+    todo = [(index, 1) for index in reversed(range(len(tasks)))]
+    # A pool of one for each worker: a death breaks its whole pool, and this way we know which task it was running.
+    pools: list[Any] = []
+    idle: list[Any] = []
+    running: dict[Future[Any], tuple[Any, int, int]] = {}
+    try:
+        while todo or running:
+            while todo and len(running) < processes:
+                if fresh := not idle:
+                    pools.append(ProcessPoolExecutor(1, initializer=_start_worker))
+                pool, (index, attempt) = pools[-1] if fresh else idle.pop(), todo.pop()
+                try:
+                    future = pool.submit(_attempt_in_worker, function, parcel if fresh else None, tasks[index])
+                except BrokenExecutor as error:
+                    future = Future()
+                    future.set_exception(error)
+                running[future] = pool, index, attempt
+            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                pool, index, attempt = running.pop(future)
+                if (raised := future.exception()) is None:
+                    idle.append(pool)
+                    yield index, future.result()
+                elif not isinstance(raised, BrokenExecutor):
+                    yield index, Failure.of(raised)
+                elif attempt < ATTEMPTS:
+                    todo.append((index, attempt + 1))
+                else:
+                    yield index, Failure("its worker process died, perhaps for lack of memory; try fewer workers")
+    finally:
+        for pool in pools:
+            pool.shutdown(kill_workers=pool not in idle)
+
+
+_one_at_a_time = threading.Lock()
+
+
+def _attempt_on_cluster(function: Callable[[Shared, Task], Value], shared: Shared, task: Task) -> Value | Failure:
+    # Tasks catch warnings and redirect the solver's output, both of which belong to the process and not the thread.
+    with _one_at_a_time:
+        return _attempt(function, shared, task)
+
+
+def _connect(scheduler: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs Dask; install optispares with its `dask` extra") from None
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler!r} ({error}); check the address") from None
+
+
+def _on_cluster(
+    function: Callable[[Shared, Task], Value], shared: Shared, tasks: Sequence[Task], scheduler: str
+) -> Generator[tuple[int, Value | Failure], None, None]:
+    with _connect(scheduler) as client:
+        from distributed import wait as wait_on_cluster
+
+        # As a task's result the data can be made again; scattered, it would die with the worker that held it.
+        held = client.submit(pickle.loads, pickle.dumps(shared), pure=False)
+        running = {
+            client.submit(_attempt_on_cluster, function, held, task, pure=False): index
+            for index, task in enumerate(tasks)
+        }
+        while running:
+            try:
+                with client.as_current():
+                    wait_on_cluster(list(running), POLL_SECONDS, FIRST_COMPLETED)
+            except TimeoutError:
+                if client.status == "running" and not client.scheduler_info().get("n_workers"):
+                    log.warning("the Dask cluster has no workers; waiting for one")
+            except Exception:  # the scheduler is gone, which each future reports below
+                pass
+            for future in [future for future in running if future.done() or client.status == "closed"]:
+                try:
+                    value = future.result()
+                except Exception as error:
+                    value = Failure.of(error)
+                yield running.pop(future), value
