@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from optispares import __version__
-from optispares.cli import plans, provisioning, simulate, sweep
+from optispares.cli import models, plans, provisioning, simulate, studies, sweep
 from optispares.cli.common import command
 
 app = typer.Typer(
@@ -37,8 +37,14 @@ def _root(
 
 
 COMMANDS = {
+    "example": models.example,
+    "check": models.check,
+    "convert": models.convert,
     "evaluate": plans.evaluate,
     "optimize": plans.optimize,
+    "frontier": studies.frontier,
+    "compare": studies.compare,
+    "report": plans.report,
     "sweep": sweep.sweep,
     "simulate": simulate.simulate,
     "csp": provisioning.csp,

@@ -47,6 +47,9 @@ def rate(help: str, *flags: str) -> Any:
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A folder of CSV files, or a workbook.")]
 PlanPath = Annotated[Path, typer.Option("--stock", metavar="PLAN", help="A file with item, site and stock.")]
+PresentPlan = Annotated[Path | None, typer.Option("--stock", metavar="PLAN", help="The present plan, to compare with.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Method = Annotated[Literal["exact", "greedy", "marginal"], typer.Option(help="Only exact gives a proof.")]
 Pipeline = Annotated[Literal["vari-metric", "metric", "convolution"], typer.Option(help="The law of each pipeline.")]
 Objective = Annotated[
     Literal["availability", "backorders"] | None,
@@ -63,7 +66,7 @@ class Reading:
         str | None, typer.Option(metavar="NAME", help="The encoding of CSV files, such as cp949.  [default: detected]")
     ] = None
     decimal: Annotated[
-        str | None, typer.Option(metavar="MARK", help="The decimal mark in the tables: . or ,  [default: detected]")
+        str | None, typer.Option(metavar="point|comma", help="The tables' decimal mark.  [default: detected]")
     ] = None
 
     @property
@@ -79,7 +82,7 @@ class Files(Reading):
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the result as .csv, .json, .xlsx or .html.")
     ] = None
-    json: Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")] = False
+    json: JsonFlag = False
     table: Annotated[
         str | None, typer.Option(metavar="NAME", help="The table to print in full, and to write to a .csv file.")
     ] = None
@@ -135,8 +138,10 @@ def load_plan(files: Reading, path: Path) -> pd.DataFrame:
 def deliver(result: Result, files: Files, *, show: Sequence[str] | None = None) -> None:
     """Write `--out`, and print the result as text or JSON. `show` names the tables to print, if not all."""
     from optispares.files.output import json_text, write
+    from optispares.report.layout import pick_table
     from optispares.report.text import print_result
 
+    unknown = files.table is not None and files.table not in result.tables()
     try:
         if files.out is not None:
             log.info("Writing %s", files.out)
@@ -146,9 +151,11 @@ def deliver(result: Result, files: Files, *, show: Sequence[str] | None = None) 
         if files.json:
             print(json_text(result, ascii_only=True), flush=True)
         else:
-            print_result(result, show=show, only=files.table)
+            print_result(result, show=show, only=None if unknown else files.table)
     if files.out is not None:
         say(f"wrote {files.out}")
+    if files.table is not None and unknown:
+        pick_table(result.tables(), files.table)  # raises, with the names that there are
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
@@ -159,6 +166,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     # In the help, a command's own options come before those for files.
     order = sorted(own, key=lambda name: name in groups and issubclass(groups[name], Reading))
     spread = [parameter for name in order for parameter in members.get(name, {name: own[name]}).values()]
+    spread.sort(key=lambda parameter: parameter.name != "model")  # but MODEL is the first argument
 
     @functools.wraps(function)
     def run(**values: Any) -> None:

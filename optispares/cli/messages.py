@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from rich.status import Status
 
 BAD_INPUT, GOAL_OUT_OF_REACH, INTERRUPTED = 2, 3, 130
+WARNING = "warning: "
 TERMINAL_SECONDS = 0.25  # between updates of the status line
 PLAIN_SECONDS = 10.0  # between lines, where standard error is a file or a pipe
 
@@ -38,7 +39,7 @@ class Progress(logging.Handler):
         super().__init__(logging.INFO)
         self.on_terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
         self.latest = "Working"
-        self.warned: set[str] = set()
+        self.warned: dict[str, None] = {}  # a set that keeps its order
         self.status: Status | None = None
         self.finished = threading.Event()
         self.ticker = threading.Thread(target=self.tick, daemon=True)
@@ -48,7 +49,7 @@ class Progress(logging.Handler):
         if record.levelno < logging.WARNING:
             self.latest = message
         elif message not in self.warned:
-            self.warned.add(message)
+            self.warned[message] = None
             say(message)
 
     def tick(self) -> None:
@@ -83,6 +84,12 @@ def end_progress() -> None:
             handler.stop()
 
 
+def warnings_so_far() -> list[str]:
+    """What the user has been warned of."""
+    said = [message for handler in log.handlers if isinstance(handler, Progress) for message in handler.warned]
+    return [message.removeprefix(WARNING) for message in said if message.startswith(WARNING)]
+
+
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Send the library's progress and warnings to standard error."""
@@ -102,7 +109,7 @@ def showing_progress() -> Iterator[None]:
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
-    log.warning("warning: %s", message)
+    log.warning("%s%s", WARNING, message)
 
 
 @contextmanager

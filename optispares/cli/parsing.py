@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from decimal import Decimal
 
 from typer import BadParameter
@@ -61,3 +62,11 @@ def parse_amounts(text: str) -> list[float]:
 def parse_fractions(text: str) -> list[float]:
     """A list of fractions."""
     return [parse_fraction(part) for part in split_list(text)]
+
+
+def parsed(flag: str, parse: Callable[[str], list[float]], text: str) -> list[float]:
+    """A list option's values. Typer would take a parameter of a list's type for an option to repeat."""
+    try:
+        return parse(text)
+    except BadParameter as error:
+        raise BadParameter(error.message, param_hint=f"'{flag}'") from None

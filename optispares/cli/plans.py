@@ -1,14 +1,81 @@
-"""The commands about one plan: `evaluate` and `optimize`."""
+"""The commands about one plan: `evaluate`, `optimize` and `report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
 
 import optispares as sp
-from optispares.cli.common import Files, Goal, Pipeline, PlanPath, Search, deliver, given, load, load_plan
+from optispares.cli.common import (
+    Files,
+    Goal,
+    JsonFlag,
+    Method,
+    Pipeline,
+    PlanPath,
+    PresentPlan,
+    Reading,
+    Search,
+    deliver,
+    given,
+    load,
+    load_plan,
+)
+from optispares.cli.messages import say, warnings_so_far
+from optispares.cli.simulate import Runs
+from optispares.errors import InputError
 
 
 def evaluate(files: Files, stock: PlanPath, pipeline: Pipeline = "vari-metric") -> None:
     """Work out a plan's cost, availability and backorders."""
-    deliver(sp.evaluate(load(files), load_plan(files, stock), pipeline=pipeline), files)
+    model, plan = load(files), load_plan(files, stock)
+    deliver(sp.evaluate(model, plan, pipeline=pipeline), files, show=["plan", "sites", "points"])
 
 
-def optimize(files: Files, goal: Goal, search: Search) -> None:
+def optimize(
+    files: Files,
+    goal: Goal,
+    search: Search,
+    method: Method = "exact",
+    trace: Annotated[bool, typer.Option("--trace", help="Print each step of greedy or marginal.")] = False,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="The Pyomo solver for the MILPs.")] = "highs",
+    write_model: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the MILP as .lp or .mps.")] = None,
+) -> None:
     """Find the best plan for a budget or a target, and prove it."""
-    deliver(sp.optimize(load(files), **given(goal), **given(search)), files, show=["plan", "sites"])
+    from optispares.files.output import MILP_FORMS, write_milp
+    from optispares.files.targets import check_target
+
+    if trace and method == "exact":
+        raise InputError("the exact method has no steps to trace; add --method greedy or --method marginal")
+    if write_model is not None:
+        if method != "exact":
+            raise InputError(f"{method} solves no MILP; leave out --method or --write-model")
+        check_target(write_model, forms=MILP_FORMS, model=files.model)
+    model = load(files)
+    solution = sp.optimize(model, method=method, solver=solver, **given(goal), **given(search))
+    deliver(solution, files, show=["plan", "sites", "trace"] if trace else ["plan", "sites"])
+    if write_model is not None:
+        write_milp(solution, write_model)
+        say(f"wrote {write_model}")
+
+
+def report(
+    reading: Reading,
+    goal: Goal,
+    search: Search,
+    runs: Runs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    stock: PresentPlan = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Also check the plan by simulation.")] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Write a page to hand over: the best plan and its proof."""
+    from optispares.files.output import publish
+
+    files = Files(**vars(reading), out=out, json=json)
+    model, plan = load(files), None if stock is None else load_plan(files, stock)
+    options = given(goal) | given(search) | given(runs)
+    typed = reading.reading_options | ({} if stock is None else {"stock": stock.name})
+    solution = publish(model, out, options, stock=plan, simulate=simulate, typed=typed, cautions=warnings_so_far())
+    deliver(solution, Files(reading.model, json=json), show=[])
+    say(f"wrote {out}")

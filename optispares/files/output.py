@@ -2,29 +2,101 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
 import math
-import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from optispares.errors import InputError
+from optispares.files.atomic import whole_file
+from optispares.files.csv_text import write_csv
+from optispares.files.sources import PathName, as_path
 from optispares.files.targets import check_target
+from optispares.progress import log
+from optispares.report.formats import column_values
 from optispares.report.layout import pick_table
 from optispares.results import Result
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def write(result: Result, path: str | os.PathLike[str], *, table: str | None = None) -> None:
-    """Write a result in the form that the extension names: .csv, .json, .xlsx or .html."""
-    path = Path(path)
-    check_target(path)
-    if path.suffix.lower() == ".json":
-        path.write_text(json_text(result) + "\n", encoding="utf-8")
-    else:
-        tables = result.tables()
-        name = table or ("plan" if "plan" in tables else next(iter(tables)))
-        pick_table(tables, name).to_csv(path, index=False, encoding="utf-8-sig")
+    from optispares.model import Model
+    from optispares.optimization import Solution
+
+MILP_FORMS = (".lp", ".mps")
+
+
+def write(result: Result, path: PathName, *, table: str | None = None) -> Path:
+    """Write a result in the form that the extension names: .csv, .json, .xlsx or .html.
+
+    A CSV file holds one table: the one named by `table`, else the plan, else the first. The file is written whole or
+    not at all, and never over the model.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"only a result, such as that of optimize, can be written; this is a {type(result).__name__}")
+    target = as_path(path)
+    check_target(target, model=getattr(getattr(result, "model", None), "source", None))
+    with whole_file(target) as scratch:
+        match target.suffix.lower():
+            case ".csv":
+                _write_table(result, table, scratch)
+            case ".json":
+                scratch.write_text(json_text(result) + "\n", encoding="utf-8")
+            case ".xlsx":
+                from optispares.files.result_workbook import write_result_workbook
+
+                write_result_workbook(result, scratch)
+            case _:
+                from optispares.report.pages import result_page
+
+                scratch.write_text(result_page(result, _strict(result.to_dict())), encoding="utf-8")
+    return target
+
+
+def write_report(
+    model: Model, path: PathName, *, stock: pd.DataFrame | None = None, simulate: bool = False, **options: Any
+) -> Solution:
+    """Find the best plan for a goal, write the page that presents it, and return the plan.
+
+    `options` are the goal and search options of `optimize`. `stock` is the present plan, to compare with. With
+    `simulate`, the plan is also checked by simulation, for which `years`, `replications` and `seed` may be given.
+    """
+    return publish(model, as_path(path), options, stock=stock, simulate=simulate)
+
+
+def publish(
+    model: Model,
+    path: Path,
+    options: dict[str, Any],
+    *,
+    stock: pd.DataFrame | None,
+    simulate: bool,
+    typed: Mapping[str, Any] | None = None,
+    cautions: Sequence[str] = (),
+) -> Solution:
+    """`write_report`, with what only the command line knows: further options as `typed`, and the reader's warnings."""
+    from optispares.report.dossier import gather
+    from optispares.report.handover import report_page
+
+    check_target(path, forms=[".html"], model=getattr(model, "source", None))
+    dossier = gather(model, options, stock=stock, simulate=simulate)
+    dossier = dataclasses.replace(dossier, options={**dossier.options, **(typed or {})}, cautions=tuple(cautions))
+    log.info("Writing %s", path)
+    with whole_file(path) as scratch:
+        scratch.write_text(report_page(dossier, _strict(dossier.solution.to_dict())), encoding="utf-8")
+    return dossier.solution
+
+
+def write_milp(solution: Solution, path: Path) -> None:
+    """Write the solution's Pyomo model as LP or MPS."""
+    check_target(path, forms=MILP_FORMS, model=solution.model.source)
+    milp = solution.milp()
+    with whole_file(path) as scratch:
+        milp.write(str(scratch), format=path.suffix.lower()[1:], io_options={"symbolic_solver_labels": True})
 
 
 def json_text(result: Result, *, ascii_only: bool = False) -> str:
@@ -40,3 +112,9 @@ def _strict(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return _strict(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _write_table(result: Result, name: str | None, path: Path) -> None:
+    tables = result.tables()
+    table = pick_table(tables, name or ("plan" if "plan" in tables else next(iter(tables), "")))
+    write_csv(path, [list(table.columns), *zip(*(column_values(table, column) for column in table), strict=True)])

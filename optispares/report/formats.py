@@ -36,6 +36,11 @@ def heading(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def counted(number: float, noun: str) -> str:
+    """`1 site`, `1,200 sites`."""
+    return f"{number:,.12g} {noun}{'' if number == 1 else 's'}"
+
+
 @dataclass(frozen=True)
 class Style:
     """How to write a value."""

@@ -1,0 +1,214 @@
+"""The report: one page that presents a plan to those who must sign for it."""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import platform
+import shlex
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from optispares import __version__
+from optispares.report import formats, wording
+from optispares.report.charts import simulation_chart, sites_chart
+from optispares.report.drawing import GREY, INK
+from optispares.report.formats import column_text, counted, printable
+from optispares.report.layout import View, grid_view, plain_view, plan_grid
+from optispares.report.pages import render
+from optispares.report.structure import item_hierarchy, site_network
+from optispares.report.study_charts import add_plan, frontier_chart
+
+if TYPE_CHECKING:
+    from optispares.model import Model
+    from optispares.optimization import Solution
+    from optispares.pipelines import Evaluation
+    from optispares.report.dossier import Dossier
+
+MOST_DRIVERS = 10
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "simpy")
+RIVALS = {"greedy": "greedy marginal analysis", "marginal": "the one-unit-at-a-time rule"}
+
+
+def report_page(dossier: Dossier, result_json: dict[str, Any]) -> str:
+    """The page's HTML."""
+    solution, model = dossier.solution, dossier.solution.model
+    name = printable(model.source.resolve().name) if model.source else "Spares plan"
+    proof_heading, proof = wording.proof(solution)
+    return render(
+        "report.html",
+        title=f"{name}: spares recommendation",
+        name=name,
+        subtitle=f"Goal: {printable(solution.goal.describe())} · {datetime.date.today().isoformat()}",
+        recommendation=wording.recommendation(solution),
+        figures=_figures(solution),
+        proven=solution.status == "optimal",
+        proof_heading=proof_heading,
+        proof=proof,
+        cautions=[printable(caution) for caution in dossier.cautions],
+        **_rivals(dossier),
+        **_frontier(dossier),
+        sites_sentence=wording.spread_of_sites(solution),
+        sites_chart=sites_chart(solution),
+        sites=plain_view(solution.sites),
+        cost_drivers=_drivers(solution.items, "cost", "the cost", "Nothing is bought."),
+        down_drivers=_drivers(solution.items, "backorders", "the missing parts", "No part is ever missing."),
+        simulation=_simulation(dossier),
+        network=site_network(model, solution),
+        tree=item_hierarchy(model, solution),
+        assumptions=wording.assumptions(solution),
+        command=printable(_command(dossier)),
+        provenance=_provenance(dossier),
+        plan=_plan(solution),
+        has_charts=True,
+        result_json=result_json,
+    )
+
+
+def _figures(solution: Solution) -> list[tuple[str, str]]:
+    return [
+        ("Cost", formats.money(solution.cost)),
+        ("Fleet availability", formats.availability(solution.availability)),
+        ("Lowest at any site", formats.availability(solution.sites["availability"].min())),
+        ("Expected backorders", formats.backorders(solution.backorders)),
+        ("Spares to buy", f"{solution.items['bought'].sum():,}"),
+    ]
+
+
+def _rivals(dossier: Dossier) -> dict[str, Any]:
+    solution = dossier.solution
+    plans: dict[str, Evaluation] = {"Recommended": solution}
+    sentences = []
+    for method, rival in dossier.rivals.items():
+        plans[RIVALS[method].removeprefix("the ").capitalize()] = rival
+        if method == "greedy":
+            sentences.append(wording.against(f"the usual method, {RIVALS[method]},", rival, solution))
+    if dossier.present is not None:
+        plans["Present plan"] = dossier.present
+        sentences.append(wording.against_present(dossier.present, solution))
+    rows = [
+        (
+            name,
+            plan.cost,
+            plan.availability,
+            plan.sites["availability"].min(),
+            plan.backorders,
+            plan.stock["stock"].sum(),
+        )
+        for name, plan in plans.items()
+    ]
+    table = pd.DataFrame(rows, columns=["plan", "cost", "availability", "lowest_site_ao", "backorders", "units"])
+    return {"rivals": plain_view(table) if len(plans) > 1 else None, "rival_sentences": sentences}
+
+
+def _frontier(dossier: Dossier) -> dict[str, Any]:
+    frontier = dossier.frontier
+    if frontier is None:
+        return {"frontier_chart": None, "frontier_sentence": printable(dossier.why_no_frontier)}
+    figure = frontier_chart(frontier)
+    add_plan(figure, "Recommended", dossier.solution, frontier.objective, color=INK, symbol="star")
+    if dossier.present is not None:
+        add_plan(figure, "Present plan", dossier.present, frontier.objective, color=GREY, symbol="diamond")
+    side = "above" if frontier.objective == "availability" else "below"
+    sentences = [
+        "Each blue point is the best plan found for its cost, and the dotted lines are what the usual methods find.",
+        f"No plan lies {side} a green mark. Past the knee, more money buys less and less.",
+    ]
+    if dossier.options.get("site_availability") is not None:
+        sentences.append(
+            "The curve serves the fleet as a whole; the recommended plan also pays for a floor at each site."
+        )
+    return {"frontier_chart": figure, "frontier_sentence": " ".join(sentences)}
+
+
+def _drivers(items: pd.DataFrame, column: str, whole: str, otherwise: str) -> dict[str, Any]:
+    counting = items[items[column] > 0]
+    if counting.empty:
+        return {"rows": [], "note": otherwise}
+    top, total = counting.nlargest(MOST_DRIVERS, column), counting[column].sum()
+    rows = [
+        {
+            "item": printable(item),
+            "name": name,
+            "value": text,
+            "share": f"{value / total:.1%}",
+            "length": round(100 * value / top[column].max(), 1),
+        }
+        for item, name, value, text in zip(
+            top["item"], column_text(top, "name"), top[column], column_text(top, column), strict=True
+        )
+    ]
+    note = f"These {len(top)} of {len(counting):,} items make up {top[column].sum() / total:.1%} of {whole}."
+    return {"rows": rows, "note": note if len(top) < len(counting) else ""}
+
+
+def _simulation(dossier: Dossier) -> dict[str, Any] | None:
+    if dossier.simulation is None:
+        return None
+    titles = {
+        "analytic_availability": "calculated_ao",
+        "availability": "simulated_ao",
+        "availability_low": "ao_95%_low",
+        "availability_high": "ao_95%_high",
+        "analytic_backorders": "calculated_backorders",
+        "backorders": "simulated_backorders",
+    }
+    table = dossier.simulation.sites[["system", "site", *titles]].rename(columns=titles)
+    return {
+        "sentences": wording.simulated(dossier.simulation, dossier.solution),
+        "chart": simulation_chart(dossier.simulation),
+        "table": plain_view(table),
+    }
+
+
+def _plan(solution: Solution) -> View:
+    """The grid, between each item's name and its cost."""
+    grid = plan_grid(solution.stock, solution.model)
+    view, items = grid_view(grid), solution.items.set_index("item").reindex(grid.index)
+    names = column_text(items, "name")
+    keep = slice(0, int(any(names)))
+
+    def widen(cells: Any, name: Any, cost: Any) -> Any:
+        return cells[0], *[name][keep], *cells[1:], cost
+
+    return View(
+        list(widen(view.titles, "Name", "Cost")),
+        list(widen(view.numeric, False, True)),
+        list(map(widen, view.rows, names, column_text(items, "cost"))),
+        widen(view.totals, "", formats.money(solution.cost)),
+    )
+
+
+def _command(dossier: Dossier) -> str:
+    source = dossier.solution.model.source
+    words = ["optispares", "report", source.resolve().name if source else "MODEL"]
+    for name, value in dossier.options.items():
+        words.append("--" + name.replace("_", "-"))
+        if value is not True:
+            words.append(repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value))
+    return shlex.join(words)
+
+
+def _provenance(dossier: Dossier) -> list[tuple[str, str]]:
+    model = dossier.solution.model
+    sizes = {
+        "item": len(model.points.item_names),
+        "site": len(model.points.site_names),
+        "system": model.points.group_count.sum(),
+        "stock point": len(model.points),
+    }
+    libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
+    return [
+        ("Model", ", ".join(counted(size, noun) for noun, size in sizes.items())),
+        ("Fingerprint of the data", _fingerprint(model)),
+        ("Search", f"{dossier.solution.seconds:.1f} s; status {dossier.solution.status}"),
+        ("Versions", f"optispares {__version__}, Python {platform.python_version()}, {libraries}"),
+    ]
+
+
+def _fingerprint(model: Model) -> str:
+    """The same for the same tables, whether they came from a folder or a workbook."""
+    text = "".join(name + table.to_csv(lineterminator="\n") for name, table in model.tables.items() if len(table))
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]

@@ -1,0 +1,123 @@
+"""Charts of many plans at once: frontiers, comparisons and sweeps."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from optispares.report.drawing import BLUE, GREEN, GREY, METHOD_COLORS, axis, blank, hover, name_rows, plain
+from optispares.report.formats import column_text, heading
+
+if TYPE_CHECKING:
+    from optispares.pipelines import Evaluation
+    from optispares.studies.comparison import Comparison
+    from optispares.studies.frontiers import Frontier
+    from optispares.studies.sweeps import Sweep
+
+MEASURES = ["cost", "availability", "backorders"]
+
+
+def frontier_chart(result: Frontier) -> go.Figure:
+    """What each amount of money buys at best, with the bound, the baselines and the knee."""
+    points, measure = result.points, result.objective
+    figure = blank(height=480)
+    if points["bound"].notna().any():
+        bounds = points.assign(budget=points["budget"].fillna(points["cost"]))
+        bounds.attrs["kinds"] = {"bound": "fraction" if measure == "availability" else "number"}
+        figure.add_scatter(
+            x=bounds["budget"],
+            y=bounds["bound"],
+            name="Proven bound",
+            mode="markers",
+            marker={"symbol": "line-ew", "size": 15, "line": {"color": GREEN, "width": 2}},
+            **hover(bounds, ["budget", "bound"], "No plan does better"),
+        )
+    for method, plans in result.baselines.groupby("method", sort=False):
+        figure.add_scatter(
+            x=plans["cost"],
+            y=plans[measure],
+            name=heading(str(method)),
+            mode="lines+markers" if len(plans) <= 100 else "lines",
+            line={"color": METHOD_COLORS.get(str(method), GREY), "width": 1.5, "dash": "dot"},
+            marker_size=5,
+            **hover(plans, MEASURES, heading(str(method))),
+        )
+    method = getattr(result, "method", "exact")
+    figure.add_scatter(
+        x=points["cost"],
+        y=points[measure],
+        name=heading(method),
+        mode="lines+markers",
+        line={"color": METHOD_COLORS.get(method, BLUE), "width": 2},
+        marker_size=7 if len(points) <= 100 else 4,
+        legendrank=1,
+        **hover(points, ["point", *MEASURES, "status", "gap", "next_point_price"], heading(method)),
+    )
+    for knee in points[points["knee"]].to_dict("records"):
+        mark(figure, "Knee", knee["cost"], knee[measure], measure, above=True)
+    figure.update_xaxes(**axis(points, "cost")).update_yaxes(**axis(points, measure))
+    return figure.update_layout(showlegend=True)
+
+
+def mark(figure: go.Figure, name: str, cost: float, value: float, measure: str, *, above: bool) -> None:
+    """Point at a plan, from the side of the curve where no plan can be or from the other."""
+    rising = 1 if measure == "availability" else -1
+    side = -1 if above else 1
+    figure.add_annotation(
+        x=cost,
+        y=value,
+        text=plain(name),
+        ax=30 * side,
+        ay=38 * side * rising,
+        arrowcolor=GREY,
+        arrowwidth=1,
+        standoff=7,
+    )
+
+
+def add_plan(figure: go.Figure, name: str, plan: Evaluation, measure: str, *, color: str, symbol: str) -> None:
+    """Put one plan on a frontier's chart."""
+    row = pd.DataFrame([{key: getattr(plan, key) for key in MEASURES}])
+    marker = {"symbol": symbol, "size": 17, "color": color, "line": {"color": "white", "width": 1}}
+    figure.add_scatter(
+        x=row["cost"], y=row[measure], name=name, mode="markers", marker=marker, **hover(row, MEASURES, name)
+    )
+
+
+def comparison_chart(result: Comparison) -> go.Figure:
+    """The methods' plans for one goal side by side, or their frontiers."""
+    if result.frontier is not None:
+        return frontier_chart(result.frontier)
+    table = result.table
+    figure = blank(height=150 + 44 * len(table), cols=3, shared_yaxes=True, horizontal_spacing=0.04)
+    for column, measure in enumerate(MEASURES, 1):
+        figure.add_bar(
+            x=table[measure],
+            y=list(range(len(table))),
+            orientation="h",
+            marker_color=[METHOD_COLORS.get(method, GREEN) for method in table["method"]],
+            text=column_text(table, measure),
+            row=1,
+            col=column,
+            **hover(table, ["method", *MEASURES]),
+        )
+        figure.update_xaxes(col=column, **axis(table, measure))
+    name_rows(figure, [heading(method) for method in table["method"]])
+    return figure.update_layout(showlegend=False)
+
+
+def sweep_chart(result: Sweep) -> go.Figure:
+    """The objective against the first thing varied, with a curve for each combination of the others."""
+    along, *others = result.varied
+    table = result.table.sort_values(along, kind="stable")
+    cells = [[f"{heading(name)} {cell}" for cell in column_text(table, name)] for name in others]
+    labels = [", ".join(row) for row in zip(*cells, strict=True)] or [heading(result.objective)] * len(table)
+    figure = blank(height=480)
+    for label, curve in table.groupby(pd.Series(labels, index=table.index), sort=False):
+        described = hover(curve, [*result.varied, *MEASURES, "status", "gap"])
+        figure.add_scatter(
+            x=curve[along], y=curve[result.objective], name=plain(label), mode="lines+markers", **described
+        )
+    return figure.update_xaxes(**axis(table, along)).update_yaxes(**axis(table, result.objective))

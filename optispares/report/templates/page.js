@@ -1,0 +1,103 @@
+"use strict";
+// Names from the model enter the page only through textContent.
+
+const PRINTED_ROWS = 10000;
+const PAPER_WIDTH = { upright: 680, sideways: 940 }; // in CSS pixels, within the margins of both A4 and Letter
+
+const dataIn = (holder) => JSON.parse(holder.querySelector("script").textContent);
+const whole = (number) => number.toLocaleString("en-US");
+
+function add(parent, tag, text = "", className = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  child.textContent = text;
+  if (className) child.className = className;
+  return child;
+}
+
+function runTable(holder) {
+  const { numeric, rows, pageRows } = dataIn(holder);
+  const find = (selector) => holder.querySelector(selector);
+  const headers = [...holder.querySelectorAll("th")];
+  const collator = new Intl.Collator(undefined, { numeric: true });
+  const fold = (text) => text.normalize().toLowerCase();
+  let ordered = rows, matching = rows, first = 0;
+
+  function draw(start, count) {
+    const body = document.createElement("tbody");
+    const shown = matching.slice(start, start + count);
+    for (const row of shown) {
+      const line = add(body, "tr");
+      row.forEach((cell, at) => add(line, "td", cell, numeric[at] ? (cell === "0" ? "number zero" : "number") : ""));
+    }
+    find("tbody").replaceWith(body);
+    if (!find(".tools")) return;
+    const range = shown.length ? `Rows ${whole(start + 1)}–${whole(start + shown.length)} of ${whole(matching.length)}` : "No rows";
+    const query = find("input").value.trim();
+    find(".count").textContent = range + (query ? ` with “${query}”` : "");
+    find(".previous").disabled = start === 0;
+    find(".next").disabled = start + count >= matching.length;
+  }
+
+  function search() {
+    const words = fold(find("input")?.value ?? "").split(/\s+/).filter(Boolean);
+    const hasText = numeric.includes(false);
+    matching = !words.length ? ordered : ordered.filter((row) => {
+      const text = fold(row.filter((_, at) => !hasText || !numeric[at]).join(" "));
+      return words.every((word) => text.includes(word));
+    });
+    draw((first = 0), pageRows);
+  }
+
+  function sort(header, at) {
+    const was = header.getAttribute("aria-sort");
+    const falling = was ? was === "ascending" : numeric[at];
+    headers.forEach((each) => each.removeAttribute("aria-sort"));
+    header.setAttribute("aria-sort", falling ? "descending" : "ascending");
+    const sign = falling ? -1 : 1;
+    const keyed = rows.map((row) => [numeric[at] ? parseFloat(row[at].replaceAll(",", "")) : row[at], row]);
+    const byNumber = ([a], [b]) => Number.isNaN(a) - Number.isNaN(b) || sign * (a - b) || 0; // blanks last
+    const byText = ([a], [b]) => sign * collator.compare(a, b);
+    ordered = keyed.sort(numeric[at] ? byNumber : byText).map(([, row]) => row);
+    search();
+  }
+
+  headers.forEach((header, at) => header.addEventListener("click", () => sort(header, at)));
+  find("input")?.addEventListener("input", search);
+  find(".previous")?.addEventListener("click", () => draw((first -= pageRows), pageRows));
+  find(".next")?.addEventListener("click", () => draw((first += pageRows), pageRows));
+  addEventListener("beforeprint", () => {
+    draw(0, PRINTED_ROWS);
+    const table = find("table");
+    const paper = holder.classList.contains("wide") ? PAPER_WIDTH.sideways : PAPER_WIDTH.upright;
+    table.style.width = "min-content";
+    const needed = table.offsetWidth * 0.78; // the print style's type is about this much smaller
+    table.style.width = "";
+    table.style.zoom = Math.min(1, paper / needed);
+  });
+  addEventListener("afterprint", () => {
+    find("table").style.zoom = "";
+    draw(first, pageRows);
+  });
+  draw(0, pageRows);
+}
+
+function runChart(holder) {
+  const { data, layout } = dataIn(holder);
+  const plot = add(holder, "div");
+  const config = { displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]] };
+  let printing = false;
+  Plotly.newPlot(plot, data, { ...layout, width: holder.clientWidth }, config);
+  addEventListener("resize", () => printing || Plotly.relayout(plot, { width: holder.clientWidth }));
+  // Plotly redraws too late for the printer, so the drawing is scaled instead.
+  addEventListener("beforeprint", () => {
+    printing = true;
+    plot.style.zoom = Math.min(1, PAPER_WIDTH.upright / plot.layout.width);
+  });
+  addEventListener("afterprint", () => {
+    printing = false;
+    plot.style.zoom = "";
+  });
+}
+
+document.querySelectorAll(".table").forEach(runTable);
+document.querySelectorAll(".chart").forEach(runChart);

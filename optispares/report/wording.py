@@ -1,0 +1,130 @@
+"""The report's sentences, for readers who will never run a command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from optispares.report import formats
+from optispares.report.formats import counted, printable, style_for
+
+if TYPE_CHECKING:
+    from optispares.optimization import Solution
+    from optispares.pipelines import Evaluation
+    from optispares.simulation import Simulation
+
+_LAWS = {
+    "metric": "a Poisson law with its mean (METRIC)",
+    "vari-metric": "a negative binomial law with its mean and variance (VARI-METRIC)",
+    "convolution": "its whole distribution, worked out by convolution",
+}
+
+
+def recommendation(solution: Solution) -> str:
+    items, stock = solution.items, solution.stock
+    outcome = (
+        f"The fleet can then expect an operational availability (Ao) of {formats.availability(solution.availability)}."
+    )
+    if not (bought := items["bought"].sum()):
+        return f"Buy nothing. {outcome}"
+    what = f"{counted(bought, 'spare')} of {counted((items['bought'] > 0).sum(), 'item')}"
+    where = counted(stock["site"][stock["stock"] > 0].nunique(), "site")
+    beside = f", with the {on_hand:,} on hand," if (on_hand := items["stock"].sum() - bought) else ""
+    return (
+        f"Buy {what} for {formats.money(solution.cost)}, and hold them{beside} at {where} as the plan shows. {outcome}"
+    )
+
+
+def proof(solution: Solution) -> tuple[str, list[str]]:
+    """A heading, and what has been proven."""
+    if solution.bound is None or solution.gap is None:
+        return "Not proven", ["This plan meets the goal, but nothing is known of how far it is from the best."]
+    kind, claim, measure = {
+        "cost": ("money", "costs less than", "cost"),
+        "availability": ("fraction", "has an availability above", "down time"),
+        "backorders": ("number", "has fewer expected backorders than", "backorders"),
+    }[solution.objective]
+    bound = style_for("bound", kind)(solution.bound)  # type: ignore[arg-type]
+    sentences = [
+        f"No plan that meets the goal {claim} {bound}. That limit is proven for every possible plan, "
+        "not only for those that were tried."
+    ]
+    if solution.gap == 0:
+        sentences[0] += " This plan reaches it."
+    else:
+        sentences[0] += f" So no other plan could cut this one's {measure} by more than {formats.gap(solution.gap)}."
+    sentences.append("The proof holds for the data and the assumptions that are stated below.")
+    if solution.status == "optimal":
+        return "Proven optimal" + (f", to within {formats.gap(solution.gap)}" if solution.gap else ""), sentences
+    sentences.append("The search stopped before it could close that gap; with more time it may find a better plan.")
+    return f"Within {formats.gap(solution.gap)} of the best, but not proven optimal", sentences
+
+
+def against(name: str, rival: Evaluation, solution: Solution) -> str:
+    """How another method's plan for the same goal falls short."""
+    if solution.objective == "cost" and rival.cost > solution.cost:
+        saving = rival.cost - solution.cost
+        amount, share = style_for("saving", "money")(saving), style_for("saving", "fraction")(saving / rival.cost)
+        return f"This plan costs {amount} ({share}) less than the one that {name} finds for the same goal."
+    if solution.objective == "availability" and rival.availability < solution.availability:
+        share = style_for("saving", "fraction")(1 - (1 - solution.availability) / (1 - rival.availability))
+        return f"This plan has {share} less down time than the one that {name} finds for the same budget."
+    if solution.objective == "backorders" and rival.backorders > solution.backorders:
+        share = style_for("saving", "fraction")(1 - solution.backorders / rival.backorders)
+        return f"This plan has {share} fewer backorders than the one that {name} finds for the same budget."
+    return f"Here {name} finds a plan that is as good, though it cannot prove so."
+
+
+def against_present(present: Evaluation, solution: Solution) -> str:
+    return (
+        f"The present plan costs {formats.money(present.cost)} for an availability of "
+        f"{formats.availability(present.availability)}; the recommended one, {formats.money(solution.cost)} for "
+        f"{formats.availability(solution.availability)}."
+    )
+
+
+def spread_of_sites(result: Evaluation) -> str:
+    sites = result.sites
+
+    def place(row: int) -> str:
+        system, site, reached = sites.iloc[row][["system", "site", "availability"]]
+        return f"{formats.availability(reached)} ({printable(system)} at {printable(site)})"
+
+    meaning = "Availability is the share of time that a system is neither waiting for a part nor in maintenance."
+    if len(sites) < 2:
+        return meaning
+    lowest, highest = int(sites["availability"].argmin()), int(sites["availability"].argmax())
+    return f"{meaning} It runs from {place(lowest)} to {place(highest)}."
+
+
+def simulated(simulation: Simulation, solution: Solution) -> list[str]:
+    estimate, calculated = simulation.availability, formats.availability(solution.availability)
+    runs = f"{counted(simulation.replications, 'run')} of {counted(round(simulation.years, 2), 'year')}"
+    found = (
+        f"A simulation followed single units through failure, transport and repair, in {runs}. "
+        f"It found an availability of {formats.availability(estimate.mean)}"
+    )
+    if estimate.low is None or estimate.high is None:
+        verdict = f", against the calculated {calculated}. One run gives no interval."
+    else:
+        verdict = f", with a 95% interval from {formats.availability(estimate.low)} to {formats.gap(estimate.high)}. "
+        if solution.availability > estimate.high:
+            verdict += f"The calculated {calculated} is above that interval, so expect less than was calculated."
+        elif solution.availability < estimate.low:
+            verdict += f"The calculated {calculated} is below that interval, so it errs on the safe side."
+        else:
+            verdict += f"The calculated {calculated} is inside that interval."
+    return [found + verdict, *map(printable, simulation.remarks())]
+
+
+def assumptions(solution: Solution) -> list[str]:
+    shops = "Repairs queue where a shop's channels are given; elsewhere they start at once."
+    return [
+        "Parts fail at random and at constant rates, also while a system is down. The figures are long-run averages.",
+        "Each unit taken from a shelf is reordered at once. Sites are resupplied only by their parents, "
+        "and no part is borrowed from another system.",
+        shops if solution.model.points.channels.any() else "Repair shops have no queues.",
+        f"The number of units in repair or on order at each site follows {_LAWS[solution.pipeline]}. "
+        "With several echelons or indentures this is an approximation, which a simulation can check.",
+        "Cost is the purchase price of the units beyond those on hand, in the currency of the data. "
+        "Repair, transport and storage are not counted.",
+    ]
