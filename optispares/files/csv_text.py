@@ -30,7 +30,8 @@ def parse(text: str, file: str, table: Table | None) -> Grid:
     """The delimiter is the one under which a row names most of the table's columns."""
     text = text.rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(Fault("this is not a text file", "save it as CSV or as .xlsx", file))
+        row = text.count("\n", 0, text.index("\x00")) + 1
+        raise InputError(Fault("there is a zero byte, so this is not plain text", "save it again as CSV", file, row))
     refuse_oversize(file, max(text.count("\n"), text.count("\r")), 1)
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]

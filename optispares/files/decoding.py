@@ -140,7 +140,7 @@ def _looks_western(text: str) -> bool:
 
 def _spelt_like_a_word(word: str) -> bool:
     if len(word) == 1 or not word.isalpha():
-        return word.isalpha()
+        return word.isalpha() and word not in "ƒˆ"  # how Japanese lead bytes come out
     plain = len(re.findall("[A-Za-z]", word))
     humps = re.findall("[A-ZÀ-Þ]?[^A-ZÀ-Þ]+", word)
     cased = word.replace("ß", "S").isupper() or word.islower() or (sum(map(len, humps)) == len(word))

@@ -36,6 +36,7 @@ def find_header(rows: list[list[Any]], table: Table | None) -> tuple[int, int, i
         filled = [place for place, cell in enumerate(row) if not is_blank(cell)]
         texts = [row[place] for place in filled[:200] if isinstance(row[place], str) and len(row[place]) < 100]
         known = {match.column.key for text in texts if table and (match := headers.match(table, text))}
+        known = set() if table is PLAN and len(known) == 1 and "item" not in known else known  # a title such as Stock
         # A row with as many known names as an earlier one wins only against a title, which stands alone.
         width = filled[-1] + 1 if filled else 0
         alone = sum(not is_blank(cell) for cell in rows[best[2]]) <= 1

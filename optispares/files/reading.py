@@ -40,6 +40,8 @@ def read(path: PathName, *, encoding: str | None = None, decimal: str | None = N
         try:
             grid = chosen[name].load(table)
             loaded[name] = grid, sheet_of(grid, table), table
+            if chosen[name].suffix and not loaded[name][1].headers:
+                warn([Fault("the file is empty, without even a header", "remove it if that is meant", grid.file)])
         except InputError as error:
             found.faults += error.faults
             files[name] = error.faults[0].file
@@ -93,6 +95,8 @@ def _not_a_model(source: Path, parts: list[Part]) -> Fault:
     if source.is_dir():
         fix = f"did you mean the workbook {books[0]}?" if books else "a model has items.csv, sites.csv and so on"
         return Fault("the folder holds none of a model's tables", fix, str(source))
+    if books:
+        return Fault("this is not a workbook, or it is damaged", "save it again as .xlsx", str(source))
     if parts and parts[0].suffix:
         return Fault("this is not a model", "give the folder of CSV files, or a workbook", str(source))
     problem = f"none of the sheets ({some([part.name for part in parts])}) is named as a table"

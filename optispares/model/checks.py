@@ -11,9 +11,10 @@ import pandas as pd
 from optispares.errors import Fault
 from optispares.model import limits
 from optispares.model.cells import quoted
+from optispares.model.headers import means_total
 from optispares.model.levels import levels
 from optispares.model.schema import HOURS_PER_YEAR, TABLES, Table
-from optispares.model.sheets import Origin, Speller, listed, some
+from optispares.model.sheets import Origin, Speller, listed
 
 if TYPE_CHECKING:
     from optispares.model.core import Model
@@ -61,12 +62,13 @@ def references(model: Model) -> Iterator[tuple[str, str, pd.Series, str]]:
     return (reference for reference in wanted if len(tables[reference[0]]) and (reference[2] != "").any())
 
 
-def unknown_in(names: pd.Series, known: pd.Series, home: str, origin: Origin) -> list[Fault]:
+def unknown_in(names: pd.Series, known: pd.Series, home: str, origin: Origin, blank: str = "") -> list[Fault]:
     unknown = names[~names.isin(known) & (names != "")]
     speller = Speller(known[known != ""].tolist() if len(unknown) else [])
 
     def fault(row: int) -> Fault:
-        fix = speller.suggest(names[row], f"add it to {home}, or mend the name")
+        fix = f"add it to {home}, or mend the name" + (f", or leave it blank ({blank})" if blank else "")
+        fix = "remove the row of totals" if means_total(names[row]) else speller.suggest(names[row], fix)
         return origin.fault(row, str(names.name), f"{quoted(names[row])} is unknown: it is not in {home}", fix)
 
     return listed(unknown.index, fault)
@@ -74,7 +76,8 @@ def unknown_in(names: pd.Series, known: pd.Series, home: str, origin: Origin) ->
 
 def unknown_names(model: Model) -> Iterator[Fault]:
     for table, column, known, home in references(model):
-        yield from unknown_in(model.tables[table][column], known, home, model.origins[table])
+        blank = TABLES[table].column(column).blank
+        yield from unknown_in(model.tables[table][column], known, home, model.origins[table], blank)
 
 
 def systems_named_as_items(model: Model) -> list[Fault]:
@@ -116,7 +119,7 @@ def cycles_and_depth(model: Model) -> Iterator[Fault]:
         if (level < 0).any():
             yield from _cycles(model, table, child, links.loc[level.index[level < 0]])
         if (level > most).any():
-            row, limit = int(level.index[level.argmax()]), most + (table == "sites")
+            row, limit = level.index[int(level.argmax())], most + (table == "sites")
             problem = f"{quoted(links[child][row])} lies deeper than the limit of {limit:,} levels"
             yield model.fault(table, row, "parent", problem, "check the parents")
 
@@ -150,7 +153,7 @@ def two_failure_rates(model: Model) -> list[Fault]:
     return listed(items.index[(product - 1).abs() > 0.01], fault)
 
 
-def _shares_over_one(model: Model, under_items: bool) -> list[Fault]:
+def excess_shares(model: Model, under_items: bool) -> list[Fault]:
     structure = model.tables["structure"].dropna(subset="failure_share").drop_duplicates(["parent", "item"])
     total = structure.groupby("parent", sort=False)["failure_share"].transform("sum")
     chosen = structure["parent"].isin(model.tables["items"]["item"]) == under_items
@@ -165,7 +168,7 @@ def _shares_over_one(model: Model, under_items: bool) -> list[Fault]:
 
 
 def shares_over_one(model: Model) -> list[Fault]:
-    return _shares_over_one(model, under_items=True)
+    return excess_shares(model, under_items=True)
 
 
 def _above(model: Model, table: str, column: str, other: str) -> list[Fault]:
@@ -209,62 +212,6 @@ def drawing_levels_in(names: pd.Series, drawings: pd.Series, origin: Origin) -> 
     return listed(rows, lambda row: origin.fault(row, "item", problem.format(quoted(names[row])), fix))
 
 
-def system_shares_over_one(model: Model) -> list[Fault]:
-    return _shares_over_one(model, under_items=False)
-
-
-def shares_without_system_mtbf(model: Model) -> list[Fault]:
-    structure, systems = model.tables["structure"], model.tables["systems"]
-    rated = structure["parent"].isin(systems["system"][systems["mtbf_hours"].notna()])
-    in_fleet = structure["parent"].isin(model.tables["fleet"]["system"])
-    unused = structure[structure["failure_share"].notna() & in_fleet & ~rated].drop_duplicates("parent")
-
-    def note(row: int) -> Fault:
-        problem = f"the shares under {quoted(unused['parent'][row])} are ignored, since that system has no MTBF"
-        return model.fault("structure", row, "failure_share", problem, "give its mtbf_hours in systems")
-
-    return listed(unused.index, note)
-
-
-def unfitted_items(model: Model) -> list[Fault]:
-    items, structure = model.tables["items"]["item"], model.tables["structure"]
-    loose = items[~items.isin(structure["item"])]
-    if structure.empty or loose.empty or model.tables["fleet"].empty:
-        return []
-    problem = f"no row of structure fits {some(loose.tolist())} in anything, so there is no demand"
-    return [model.fault("items", loose.index[0], "item", problem)]
-
-
-def overridden_site_values(model: Model) -> Iterator[Fault]:
-    """An item's row for all sites beats a site's row for all items, which is easily overlooked."""
-    repair, sites = model.tables["repair"], model.tables["sites"]
-    any_item, any_site = repair["item"] == "", repair["site"] == ""
-    tops = set(sites["site"][sites["parent"] == ""])
-    for column in ("repair_fraction", "repair_years", "resupply_years", "channels"):
-        given = repair[column].notna()
-        by_item, by_site = repair[given & ~any_item & any_site], repair[given & any_item & ~any_site]
-        if by_item.empty:
-            continue
-        for row, site, value in by_site[["site", column]].head(limits.FAULTS_OF_A_KIND).itertuples():
-            settled = repair["item"][given & (repair["site"] == site)]
-            winners = by_item["item"][~np.isclose(by_item[column], value, atol=0) & ~by_item["item"].isin(settled)]
-            if len(winners) and not (site in tops and column in ("repair_fraction", "resupply_years")):
-                problem = f"the row for all sites of {some(winners.tolist())} overrides this value for {quoted(site)}"
-                yield model.fault("repair", row, column, problem, "add a row with both item and site to settle it")
-
-
-def top_sites_that_pass_on(model: Model) -> list[Fault]:
-    repair, sites = model.tables["repair"], model.tables["sites"]
-    at_top = repair["site"].isin(sites["site"][sites["parent"] == ""])
-    partial = repair[at_top & (repair["repair_fraction"] < 1)].drop_duplicates("site")
-
-    def note(row: int) -> Fault:
-        problem = f"the fraction is ignored, since the top site {quoted(partial['site'][row])} repairs all it gets"
-        return model.fault("repair", row, "repair_fraction", problem, "give the site a parent, or use discard_rate")
-
-    return listed(partial.index, note)
-
-
 CHECKS = (
     duplicates,
     unknown_names,
@@ -276,11 +223,4 @@ CHECKS = (
     crossed_limits,
     hours_beyond_a_year,
     stocked_drawing_levels,
-)
-WARNINGS = (
-    system_shares_over_one,
-    shares_without_system_mtbf,
-    unfitted_items,
-    overridden_site_values,
-    top_sites_that_pass_on,
 )

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from optispares.errors import Fault, InputError
-from optispares.model import checks, graphs
+from optispares.model import checks, doubts, graphs
 from optispares.model.cells import quoted
 from optispares.model.indenture import Indenture, indenture_of
 from optispares.model.points import StockPoints
@@ -141,7 +141,7 @@ def _checked(model: Model, found: Findings, quiet: bool) -> Model:
         files = list(dict.fromkeys(fault.file for fault in faults))
         raise InputError(sorted(faults, key=lambda fault: (files.index(fault.file), fault.row or np.inf)))
     if not quiet:
-        warn(note for check in checks.WARNINGS for note in check(model))
+        warn(note for check in doubts.DOUBTS for note in check(model))
     return model
 
 

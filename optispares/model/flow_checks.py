@@ -26,14 +26,19 @@ STOCK_TABLES = ("sites", "fleet", "items", "structure")
 def checked_points(model: Model) -> StockPoints:
     if faults := model.missing(*STOCK_TABLES) or too_many_pairs(model):
         raise InputError(faults)
+    points, faults = points_and_faults(model)
+    if faults:
+        raise InputError(faults)
+    return points
+
+
+def points_and_faults(model: Model) -> tuple[StockPoints, list[Fault]]:
     with np.errstate(all="ignore"):  # absurd rates overflow, and are then refused as pipelines beyond the limit
         flows = flows_of(model)
         points = lay_out(model, flows)
         faults = [fault for check in FLOW_CHECKS for fault in check(model, flows)]
         faults += [fault for check in POINT_CHECKS for fault in check(model, points)]
-    if faults:
-        raise InputError(faults)
-    return points
+    return points, faults
 
 
 def too_many_pairs(model: Model) -> list[Fault]:
@@ -192,7 +197,8 @@ def _repair_row(model: Model, item: str, site: str, column: str) -> int | None:
     """The row of `repair` from which this item and site take the column."""
     repair = model.tables["repair"]
     repair = repair[repair["site"].isin([site, ""]) & repair["item"].isin([item, ""]) & repair[column].notna()]
-    return int(repair.index[np.argmin(2 * (repair["item"] == "") + (repair["site"] == ""))]) if len(repair) else None
+    generality = 2 * (repair["item"] == "") + (repair["site"] == "")
+    return next(iter(generality.sort_values().index), None)
 
 
 FLOW_CHECKS = (

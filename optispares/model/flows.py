@@ -43,8 +43,7 @@ def flows_of(model: Model) -> Flows:
     fraction[:, site_parent < 0] = 1
 
     parts = model.indenture.parts
-    shares = np.nan_to_num(parts["share"].to_numpy(), posinf=0)
-    needs = sparse.csr_array((shares, (parts["item"], parts["parent"])), shape=(len(items), len(items)))
+    needs = sparse.csr_array((flowing_shares(parts), (parts["item"], parts["parent"])), shape=(len(items), len(items)))
     echelons = _echelons(site_parent)
     discard, return_time = items["discard_rate"].to_numpy(), sites["return_years"].to_numpy()
     demand, repairs, orders, returning = (np.zeros(shape) for _ in range(4))
@@ -63,6 +62,11 @@ def flows_of(model: Model) -> Flows:
         demand[tier], repairs[tier], returning[tier] = asked, failed * repaired_here, in_transit
         orders[tier] = failed * (1 - repaired_here) + scrapped
     return Flows(site_parent, groups, uses, fraction, removals, demand, repairs, orders, returning)
+
+
+def flowing_shares(parts: pd.DataFrame) -> Floats:
+    """A share far above 1 is reported as a fault; capping it keeps the flows finite until then."""
+    return np.minimum(np.nan_to_num(parts["share"].to_numpy()), 1.01)
 
 
 def repair_values(model: Model, column: str) -> Floats:
@@ -105,7 +109,7 @@ def _uses(model: Model, groups: pd.DataFrame) -> pd.DataFrame:
     uses["site"] = positions(groups["site"], sites["site"])[group]
     count = groups["count"].to_numpy(dtype=float)[group]
     hours, rate = groups["operating_hours_per_year"].to_numpy()[group], uses["rate"].to_numpy()
-    removals = np.where((hours == 0) | (rate == 0), 0.0, count * hours * rate)
+    removals = np.where((hours == 0) | (rate == 0), 0.0, np.minimum(count * hours * rate, 1e100))
     if len(observed):
         keys = positions(observed["item"], items["item"]) * len(sites) + positions(observed["site"], sites["site"])
         row = pd.Index(keys).get_indexer(pd.Index(uses["item"] * len(sites) + uses["site"]))

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 from optispares.model.schema import HOURS_IN, TABLES, Column, Table
 
@@ -40,6 +40,11 @@ def squeeze(header: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
 
 
+def means_total(name: str) -> bool:
+    return squeeze(name) in ("total", "totals", "sum", "grandtotal", "allitems", "합계", "총계", "계")
+
+
+@lru_cache(maxsize=4096)
 def match(table: Table, header: str) -> Match | None:
     known = _spellings(table)
     text = unicodedata.normalize("NFKC", header).casefold().replace("/", " per ")

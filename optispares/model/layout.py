@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from optispares.model.flows import Flows, repair_values
+from optispares.model.flows import Flows, flowing_shares, repair_values
 from optispares.model.levels import depth_first, positions
 from optispares.model.points import UNLIMITED, Floats, Integers, StockPoints
 from optispares.model.schema import HOURS_PER_YEAR
@@ -95,7 +95,7 @@ def _waits(model: Model, flows: Flows, point: Integers) -> tuple[Integers, Integ
     item, site = np.nonzero((flows.orders > 0) & (flows.site_parent >= 0))
     parts = model.indenture.parts
     assembly, child = parts["parent"].to_numpy(), parts["item"].to_numpy()
-    needed = flows.repairs[assembly] * np.nan_to_num(parts["share"].to_numpy(), posinf=0)[:, None]
+    needed = flows.repairs[assembly] * flowing_shares(parts)[:, None]
     link, shop = np.nonzero(needed > 0)
     return (
         np.concatenate([point[item, site], point[assembly[link], shop]]),

@@ -10,15 +10,14 @@ import pandas as pd
 
 from optispares.errors import Fault, InputError
 from optispares.model import checks, headers
-from optispares.model.cells import as_text, is_blank, quoted
+from optispares.model.cells import quoted
 from optispares.model.core import Model
 from optispares.model.levels import positions
 from optispares.model.points import Integers
 from optispares.model.schema import ITEMS, PLAN, STOCK
-from optispares.model.sheets import Origin, Sheet, warn
+from optispares.model.sheets import Origin, Sheet, listed, warn
 from optispares.model.tables import Findings, typed_table
 
-_TOTALS = {"total", "totals", "sum", "grandtotal", "all", "allitems", "합계", "총계", "계"}
 _ABOUT_THE_ITEM = {"description", "note", "notes", "comment", "comments", "remarks", "cost", "bought", "품명", "비고"}
 
 
@@ -29,9 +28,8 @@ class PlacedPlan:
     table: pd.DataFrame  # item, site, stock: every point, and any other stock above 0, by item and then by site
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    """Rides in a plan's `attrs`, so that faults found later can name the cell of the file."""
+class _Source(str):
+    """A plan's file name in its `attrs`, with what faults found later need to name a cell. As text, it can be saved."""
 
     origin: Origin
     items: np.ndarray
@@ -57,8 +55,9 @@ def plan_from(sheet: Sheet) -> pd.DataFrame:
     warn(found.notes)
     if found.faults:
         raise InputError(dict.fromkeys(found.faults))
-    site_row = (sheet.header_row or 0) if is_grid else None
-    plan.attrs["source"] = _Source(origin, plan["item"].to_numpy(copy=True), plan["site"].to_numpy(copy=True), site_row)
+    source = plan.attrs["source"] = _Source(sheet.file)
+    source.origin, source.site_row = origin, (sheet.header_row or 0) if is_grid else None
+    source.items, source.sites = plan["item"].to_numpy(copy=True), plan["site"].to_numpy(copy=True)
     return plan
 
 
@@ -77,13 +76,15 @@ def _from_grid(sheet: Sheet, found: Findings) -> tuple[pd.DataFrame, Origin]:
     if len(set(spelt := [sheet.headers[index] for index in sites])) < len(sites):
         twice = next(site for site in spelt if spelt.count(site) > 1)
         raise InputError(Fault(f"the site {quoted(twice)} has two columns", "keep one", sheet.file, sheet.header_row))
+    if any(not sheet.headers[index] and index != first for index in range(sites[-1])):
+        problem = "a column among the sites has cells and no header"
+        raise InputError(Fault(problem, "name its site, or remove it", sheet.file, sheet.header_row))
     parts, rows = [], []
     for index in sites:
         site, own = sheet.headers[index], Findings()
-        filled = np.array([not (is_blank(a) and is_blank(b)) for a, b in zip(names, sheet.columns[index], strict=True)])
         cells = [names, sheet.columns[index]]
         part, origin = typed_table(PLAN, replace(sheet, headers=["item", "stock"], columns=cells), own)
-        own.faults += checks.repeated_rows(PLAN, part, origin) if index == sites[0] and filled.any() else []
+        own.faults += checks.repeated_rows(PLAN, part, origin) if index == sites[0] else []
         found.faults += [replace(fault, column=site) if fault.column == "stock" else fault for fault in own.faults]
         parts.append(part.assign(site=site))
         rows.append(np.asarray(origin.rows))
@@ -147,6 +148,19 @@ def purchase_cost(model: Model, plan: pd.DataFrame) -> float:
     return float(items["unit_cost"].fillna(0).to_numpy() @ bought.to_numpy())
 
 
+def _with_known_headers(plan: pd.DataFrame, sites: list[str]) -> pd.DataFrame:
+    """A grid's headers may be in any case, as other headers may, and its column of totals is left out."""
+    spelt = set(plan["site"].unique())
+    renamed: dict[str, str] = {}
+    for header in spelt.difference(sites):
+        alike = [site for site in sites if site.casefold() == header.casefold() and site not in spelt]
+        if len(alike) == 1 and alike[0] not in renamed.values():
+            renamed[header] = alike[0]
+        elif headers.means_total(header):
+            plan = plan[plan["site"] != header]
+    return plan.assign(site=plan["site"].replace(renamed))
+
+
 def _named(model: Model, given: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
     """The plan's rows for maintained items, each with a site and with names that the model knows."""
     if not isinstance(given, pd.DataFrame):
@@ -159,10 +173,10 @@ def _named(model: Model, given: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
         source = earlier
     origin = source.origin
     items, sites = model.tables["items"], model.tables["sites"]
-    if source.site_row is not None:  # a grid may have a row and a column of totals
-        for key, known in (("item", items["item"]), ("site", sites["site"])):
-            unknown = plan[key][~plan[key].isin(known)].unique()
-            plan = plan[~plan[key].isin([name for name in unknown if headers.squeeze(as_text(name)) in _TOTALS])]
+    totals = [name for name in plan["item"][~plan["item"].isin(items["item"])].unique() if headers.means_total(name)]
+    plan = plan[~plan["item"].isin(totals)]
+    if source.site_row is not None:
+        plan = _with_known_headers(plan, sites["site"].tolist())
 
     faults = checks.unknown_in(plan["item"], items["item"], "the model's items", origin)
     site_faults = checks.unknown_in(plan["site"], sites["site"], "the model's sites", origin)
@@ -183,7 +197,7 @@ def _named(model: Model, given: pd.DataFrame) -> tuple[pd.DataFrame, Origin]:
     elif len(plan) and unplaced.all():
         faults.append(origin.fault(None, "", "the plan names no sites, and there are several top sites", "add them"))
     else:
-        faults += checks.listed(plan.index[unplaced], lambda row: origin.fault(row, "site", "is blank", "fill it in"))
+        faults += listed(plan.index[unplaced], lambda row: origin.fault(row, "site", "is blank", "fill it in"))
     if faults:
         raise InputError(dict.fromkeys(faults))
     return plan[~plan["item"].isin(drawings)], origin

@@ -44,7 +44,7 @@ class Column:
         return {self.name.replace(self.unit, unit): held / hours for unit, hours in HOURS_IN.items()}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Table:
     """One table; no two of its rows may agree in all the columns of `identity`."""
 

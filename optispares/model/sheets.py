@@ -1,6 +1,7 @@
 """A table as it was written, and the means to point at one of its cells."""
 
 import difflib
+import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -101,4 +102,4 @@ class Speller:
     @staticmethod
     def _key(name: str) -> str:
         """Blind to case, spaces and the leading zeros that a spreadsheet drops."""
-        return "".join(name.casefold().split()).lstrip("0")
+        return "".join(unicodedata.normalize("NFKC", name).casefold().split()).lstrip("0")
