@@ -111,6 +111,11 @@ def csp(
     seconds = USUAL_SECONDS if time_limit is None else arguments.number("time_limit", time_limit)
     systems = arguments.systems_of(model, systems)
 
+    if solver != "highs":
+        from optispares.optimization.solver import check_solver
+
+        check_solver(solver)
+
     items, funds = items_of(model, period_hours, systems), money(budget)
     minimum = [item.minimum for item in items]
     relaxed = cost_of(items, minimum) > funds

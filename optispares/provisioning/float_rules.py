@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy.special import pdtr, pdtrik
+import scipy  # which loads scipy.special only when it is used
 
 from optispares.errors import Fault, InfeasibleError, InputError
 from optispares.model import usage
@@ -106,7 +106,7 @@ def poisson_rule(
         chosen = _cheapest(tables["levels"], availability or 0.0)
     counted = usage.describe_systems({"": round(stations["poisson_count"].sum())})
     period = "a year's operation" if period_hours is None else f"{period_hours:,.10g} hours"
-    covered = pdtr(equipment.at_least_held(stocks[chosen]), failures)
+    covered = scipy.special.pdtr(equipment.at_least_held(stocks[chosen]), failures)
     return Sizing(
         stocks[chosen],
         {"failures": failures, "protection": covered},
@@ -129,8 +129,10 @@ def _cheapest(levels: pd.DataFrame, availability: float) -> int:
 
 
 def _least_poisson(mean: Floats, level: float) -> Integers:
-    stock = np.maximum(np.nan_to_num(pdtrik(level, mean)) - 1, 0).astype(np.int64)  # just short of the answer
-    while (short := pdtr(stock, mean) < level).any():
+    stock = np.maximum(np.nan_to_num(scipy.special.pdtrik(level, mean)) - 1, 0).astype(
+        np.int64
+    )  # just short of the answer
+    while (short := scipy.special.pdtr(stock, mean) < level).any():
         stock += short
     return stock
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads scipy.special only when it is used
 from numpy.typing import NDArray
-from scipy.special import exprel, gammainc, gammaincc
 
 Floats = NDArray[np.float64]
 
@@ -86,7 +86,7 @@ def _with_constant_down_time(exposure: float, down: float, top: int) -> Floats:
     """Equation 5: failure n + 1 comes in time if it does so in the period less n down times."""
     n = np.arange(top + 1)
     running = exposure * np.maximum(1 - n * down, 0)
-    covered, short = gammaincc(n + 1, running), gammainc(n + 1, running)
+    covered, short = scipy.special.gammaincc(n + 1, running), scipy.special.gammainc(n + 1, running)
     return np.where(covered < 0.5, np.diff(covered, prepend=0.0), -np.diff(short, prepend=1.0))
 
 
@@ -106,7 +106,7 @@ def _with_exponential_down_time(a: float, b: float, top: int) -> Floats:
         ratios.append(value)
     ratio, n = np.array(ratios[::-1][:top]), np.arange(1, top + 1)
 
-    log_first_down = math.log(a * exprel(-abs(b - a))) - min(a, b)
+    log_first_down = math.log(a * scipy.special.exprel(-abs(b - a))) - min(a, b)
     log_down = log_first_down + np.append(0.0, np.cumsum(np.log(a * b * ratio / (2 * n))[:-1]))
     up_over_down = b / (2 * n) * (1 + x * ratio)
     return np.append(math.exp(-a), np.exp(log_down + np.log1p(up_over_down)))
@@ -116,4 +116,4 @@ def expected_repairs(exposure: float, down: float) -> float:
     """Equation 8: the repairs of one unit that end within the period. Arguments are as for `failures`."""
     if down <= 1e-18:
         return exposure
-    return exposure / (1 + exposure * down) * (1 - float(exprel(-exposure - 1 / down)))
+    return exposure / (1 + exposure * down) * (1 - float(scipy.special.exprel(-exposure - 1 / down)))
