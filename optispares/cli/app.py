@@ -1,5 +1,6 @@
 """The list of commands."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -36,7 +37,7 @@ def _root(
     """
 
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "example": models.example,
     "check": models.check,
     "convert": models.convert,

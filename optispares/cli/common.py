@@ -123,7 +123,9 @@ def load(files: Reading) -> Model:
 
         check_target(files.out, model=files.model)
     log.info("Reading %s", files.model)
-    return sp.read(files.model, **files.reading_options)
+    model = sp.read(files.model, **files.reading_options)
+    log.info("Working")
+    return model
 
 
 def load_plan(files: Reading, path: Path) -> pd.DataFrame:
@@ -161,7 +163,9 @@ def deliver(result: Result, files: Files, *, show: Sequence[str] | None = None) 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """`function` as Typer needs it: groups of options spread out, progress shown, errors made exit statuses."""
     own = _parameters(function)
-    groups = {name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)}
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if dataclasses.is_dataclass(each.annotation)
+    }
     members = {name: _parameters(group) for name, group in groups.items()}
     # In the help, a command's own options come before those for files.
     order = sorted(own, key=lambda name: name in groups and issubclass(groups[name], Reading))

@@ -117,4 +117,4 @@ def _strict(value: Any) -> Any:
 def _write_table(result: Result, name: str | None, path: Path) -> None:
     tables = result.tables()
     table = pick_table(tables, name or ("plan" if "plan" in tables else next(iter(tables), "")))
-    write_csv(path, [list(table.columns), *zip(*(column_values(table, column) for column in table), strict=True)])
+    write_csv(path, [list(table.columns), *zip(*(column_values(table, name) for name in table.columns), strict=True)])

@@ -101,15 +101,21 @@ def simulation_chart(result: Simulation) -> go.Figure:
         shade = {"fill": "tonexty", "fillcolor": "rgba(31, 95, 168, 0.16)"}
         figure.add_scatter(y=line["availability_high"], name="95% interval", **shade, **band)
     figure.add_scatter(
-        x=line["years"], y=line["availability"], name="Simulated", mode="lines", line_color=BLUE, **hover(line, line)
+        x=line["years"],
+        y=line["availability"],
+        name="Simulated",
+        mode="lines",
+        line_color=BLUE,
+        **hover(line, line.columns),
     )
     if result.availability.analytic is not None:
         level(figure, "Calculated", [0, result.years], [result.availability.analytic] * 2, INK)
     figure.update_xaxes(title_text="Years", col=1).update_yaxes(col=1, **axis(line, "availability"))
     if len(causes):
         bars = {"orientation": "h", "marker_color": ORANGE, "showlegend": False, "row": 1, "col": 2}
-        figure.add_bar(x=causes["down_time_share"], y=list(range(len(causes))), **hover(causes, causes), **bars)
+        figure.add_bar(x=causes["down_time_share"], y=list(range(len(causes))), **hover(causes, causes.columns), **bars)
         name_rows(figure, causes["cause"].tolist(), col=2)
+        figure.update_yaxes(range=[MOST_CAUSES - 0.4, -0.6], showgrid=False, col=2)  # bars of one thickness
         figure.update_xaxes(title_text="Share of down time", tickformat=".2~%", col=2)
     return figure
 

@@ -47,7 +47,10 @@ def plain(name: object) -> str:
 
 def axis(table: pd.DataFrame, column: str) -> dict[str, Any]:
     """The title and tick format of the axis that shows a column."""
-    ticks = {"fraction": {"tickformat": ".4~%"}, "money": {"separatethousands": True, "minexponent": 6}}
+    ticks: dict[str, dict[str, Any]] = {
+        "fraction": {"tickformat": ".4~%"},
+        "money": {"separatethousands": True, "minexponent": 6},
+    }
     return {"title_text": plain(TITLES.get(column, heading(column))), **ticks.get(column_kind(table, column), {})}
 
 

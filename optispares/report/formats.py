@@ -51,7 +51,11 @@ class Style:
 
     def fitted(self, values: Iterable[float]) -> Style:
         """This style with one number of decimals for a whole column, so that the points line up."""
-        return Style(self.kind, self.rounding, max(map(self._decimals, filter(math.isfinite, values)), default=0))
+        finite = list(filter(math.isfinite, values))
+        decimals = max(map(self._decimals, finite), default=0)
+        if self.kind == "money" and max(finite, default=0) >= 100:
+            decimals = min(decimals, 2)
+        return Style(self.kind, self.rounding, decimals)
 
     def _decimals(self, value: float) -> int:
         size = abs(value)
@@ -63,7 +67,7 @@ class Style:
             return 0
         if self.kind == "money":
             return 0 if size >= 1e7 else min(max(_decimals_for(size, 3), 2), 6)
-        return min(_decimals_for(size, 4), 4)
+        return min(_decimals_for(size, 5), 4)
 
     def __call__(self, value: Any) -> str:
         if value is None or (isinstance(value, float) and math.isnan(value)):
@@ -94,7 +98,8 @@ def style_for(name: str, kind: Kind) -> Style:
     words = set(re.findall("[a-z]+", name.lower()))
     if "bound" in words and not words & {"gap", "distance", "from", "above"}:
         # A bound is rounded away from the plan, so that it stays true. The one that is a fraction is an upper bound.
-        return Style(kind, ROUND_CEILING if kind == "fraction" or "upper" in words else ROUND_FLOOR)
+        upper = "upper" in words or (kind == "fraction" and "lower" not in words)
+        return Style(kind, ROUND_CEILING if upper else ROUND_FLOOR)
     if words & _WORSE_WHEN_HIGH or words == {"cost"}:
         return Style(kind, ROUND_CEILING)
     return Style(kind, ROUND_FLOOR if words & _BETTER_WHEN_HIGH else ROUND_HALF_EVEN)

@@ -168,16 +168,18 @@ def _plan(solution: Solution) -> View:
     grid = plan_grid(solution.stock, solution.model)
     view, items = grid_view(grid), solution.items.set_index("item").reindex(grid.index)
     names = column_text(items, "name")
-    keep = slice(0, int(any(names)))
+    named = any(names)
 
     def widen(cells: Any, name: Any, cost: Any) -> Any:
-        return cells[0], *[name][keep], *cells[1:], cost
+        return (cells[0], name, *cells[1:], cost) if named else (*cells, cost)
 
+    titles = list(widen(view.titles, "Name", "Cost"))
     return View(
-        list(widen(view.titles, "Name", "Cost")),
+        titles,
         list(widen(view.numeric, False, True)),
         list(map(widen, view.rows, names, column_text(items, "cost"))),
         widen(view.totals, "", formats.money(solution.cost)),
+        total_at=len(titles) - 2,
     )
 
 

@@ -25,6 +25,7 @@ class View:
     numeric: list[bool]
     rows: list[tuple[str, ...]]
     totals: tuple[str, ...] | None = None
+    total_at: int | None = None  # in a plan's grid, the column of each item's total
 
 
 def pick_table(tables: dict[str, pd.DataFrame], name: str) -> pd.DataFrame:
@@ -46,7 +47,7 @@ def table_view(result: Result, name: str, table: pd.DataFrame) -> View:
 
 def plain_view(table: pd.DataFrame) -> View:
     """A table as it is, less its empty columns."""
-    cells = {name: column_text(table, name) for name in table if table.empty or table[name].notna().any()}
+    cells = {name: column_text(table, name) for name in table.columns if table.empty or table[name].notna().any()}
     cells = {name: column for name, column in cells.items() if table.empty or any(column)}
     titles = [printable(heading(name)) for name in cells]
     return View(titles, [column_kind(table, name) != "text" for name in cells], list(zip(*cells.values(), strict=True)))
@@ -71,4 +72,5 @@ def grid_view(grid: pd.DataFrame) -> View:
 
     rows = [row(item, units) for item, units in zip(grid.index, grid.to_numpy().tolist(), strict=True)]
     titles = ["Item", *map(printable, grid.columns), "Total"]
-    return View(titles, [False] + [True] * (len(titles) - 1), rows, row("All items", grid.sum().tolist()))
+    last = len(titles) - 1
+    return View(titles, [False] + [True] * last, rows, row("All items", grid.sum().tolist()), total_at=last)

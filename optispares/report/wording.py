@@ -113,7 +113,8 @@ def simulated(simulation: Simulation, solution: Solution) -> list[str]:
             verdict += f"The calculated {calculated} is below that interval, so it errs on the safe side."
         else:
             verdict += f"The calculated {calculated} is inside that interval."
-    return [found + verdict, *map(printable, simulation.remarks())]
+    said = ("The analytic availability", "One replication")
+    return [found + verdict, *(printable(remark) for remark in simulation.remarks() if not remark.startswith(said))]
 
 
 def assumptions(solution: Solution) -> list[str]:

@@ -15,25 +15,25 @@ function add(parent, tag, text = "", className = "") {
 }
 
 function runTable(holder) {
-  const { numeric, rows, pageRows } = dataIn(holder);
+  const { numeric, rows, pageRows, totalAt } = dataIn(holder);
   const find = (selector) => holder.querySelector(selector);
   const headers = [...holder.querySelectorAll("th")];
   const collator = new Intl.Collator(undefined, { numeric: true });
   const fold = (text) => text.normalize().toLowerCase();
   let ordered = rows, matching = rows, first = 0;
 
-  function draw(start, count) {
+  function draw(start, count, among = matching, remark = "") {
     const body = document.createElement("tbody");
-    const shown = matching.slice(start, start + count);
+    const shown = among.slice(start, start + count);
     for (const row of shown) {
       const line = add(body, "tr");
       row.forEach((cell, at) => add(line, "td", cell, numeric[at] ? (cell === "0" ? "number zero" : "number") : ""));
     }
     find("tbody").replaceWith(body);
     if (!find(".tools")) return;
-    const range = shown.length ? `Rows ${whole(start + 1)}–${whole(start + shown.length)} of ${whole(matching.length)}` : "No rows";
+    const range = shown.length ? `Rows ${whole(start + 1)}–${whole(start + shown.length)} of ${whole(among.length)}` : "No rows";
     const query = find("input").value.trim();
-    find(".count").textContent = range + (query ? ` with “${query}”` : "");
+    find(".count").textContent = range + (query ? ` with “${query}”` : "") + remark;
     find(".previous").disabled = start === 0;
     find(".next").disabled = start + count >= matching.length;
   }
@@ -66,7 +66,8 @@ function runTable(holder) {
   find(".previous")?.addEventListener("click", () => draw((first -= pageRows), pageRows));
   find(".next")?.addEventListener("click", () => draw((first += pageRows), pageRows));
   addEventListener("beforeprint", () => {
-    draw(0, PRINTED_ROWS);
+    if (totalAt === null || rows.length <= pageRows) draw(0, PRINTED_ROWS);
+    else draw(0, PRINTED_ROWS, matching.filter((row) => row[totalAt] !== "0"), "; items with no stock are left out");
     const table = find("table");
     const paper = holder.classList.contains("wide") ? PAPER_WIDTH.sideways : PAPER_WIDTH.upright;
     table.style.width = "min-content";
