@@ -138,6 +138,8 @@ def csp(
     loss = math.fsum(curve[units] for curve, units in zip(losses, stock, strict=True))
     proven = choice is not None and choice.gap <= gap
     notes = [f"The failures are those of {usage.describe_systems(usage.system_counts(model, systems))}."]
+    if model.tables["stock"][["on_hand", "min"]].to_numpy().any():
+        notes.append("This is a first buy: the table stock, with what is on hand, is not counted.")
     if relaxed:
         below = int((table["stock"] < table["minimum"]).sum())
         notes.append(f"The budget cannot meet every protection level: {below:,} of {len(items):,} items fall short.")

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from optispares.errors import InfeasibleError
+from optispares.errors import InfeasibleError, InputError
 from optispares.model import Model, usage
 from optispares.model.cells import quoted
 from optispares.model.usage import Systems
@@ -16,6 +16,8 @@ from optispares.progress import log
 from optispares.provisioning import renewal
 from optispares.provisioning.arguments import refuse
 from optispares.provisioning.renewal import Floats, Protection
+
+MOST_FAILURES_IN_ALL = 2e7  # each has a place in a table
 
 
 def money(amount: float) -> Fraction:
@@ -68,6 +70,9 @@ def checked_usage(model: Model, period_hours: float, systems: Systems) -> tuple[
         + usage.down_time_faults(model, used)
         + usage.size_faults(model, exposure * units, renewal.MOST_FAILURES)
     )
+    if (total := exposure @ units) > MOST_FAILURES_IN_ALL:
+        problem = f"the items would fail {total:,.0f} times in all, above the limit of {MOST_FAILURES_IN_ALL:,.0f}"
+        raise InputError(f"{problem}; check the period and the number of systems")
     return units, exposure, down
 
 

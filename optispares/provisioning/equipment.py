@@ -26,7 +26,9 @@ class Equipment:
 
     model: Model
     rows: Integers  # in `items`
-    stations: pd.DataFrame  # system, site, count, poisson_count, hours
+    stations: (
+        pd.DataFrame
+    )  # system, site, hours, and the systems in the fleet, counted, and counted by the Poisson rule
     fitted: Floats  # in one system
     rate: Floats  # failures in one system's operating hour
 
@@ -86,7 +88,20 @@ def equipment_of(model: Model, systems: Systems) -> Equipment:
     by_station = (np.array([values[kind][rows] for kind in stations["system"]]) for values in (fitted, rate))
     equipment = Equipment(model, rows, stations, *by_station)
     refuse(usage.price_faults(model, equipment.spread(equipment.buyable)))
+    _take_observed_rates(equipment)
     return equipment
+
+
+def _take_observed_rates(equipment: Equipment) -> None:
+    """Removals in `demand` replace the computed rate, wherever the hours that they were seen in are known."""
+    stations, demand = equipment.stations, equipment.model.tables["demand"]
+    observed = demand.pivot(index="site", columns="item", values="demand_per_year")
+    yearly = observed.reindex(index=stations["site"], columns=equipment.names).to_numpy(dtype=float)
+    units = pd.DataFrame(stations["fleet_count"].to_numpy()[:, None] * equipment.fitted)
+    at_site = units.groupby(stations["site"]).transform("sum").to_numpy()
+    with np.errstate(all="ignore"):
+        rate = yearly * equipment.fitted / at_site / stations["hours"].to_numpy()[:, None]
+    np.copyto(equipment.rate, rate, where=np.isfinite(rate))
 
 
 def _stations(model: Model, systems: Systems) -> pd.DataFrame:
@@ -101,7 +116,7 @@ def _stations(model: Model, systems: Systems) -> pd.DataFrame:
         raise InputError(model.fault("fleet", None, "count", "the fleet has no systems", "give a count above 0"))
     share = fleet["count"] / fleet.groupby("system")["count"].transform("sum")
     count = fleet["count"] if systems is None or systems == "fleet" else share * systems
-    return fleet.assign(count=count, poisson_count=share if systems is None else count)
+    return fleet.assign(fleet_count=fleet["count"], count=count, poisson_count=share if systems is None else count)
 
 
 def recovery_hours(equipment: Equipment) -> tuple[Floats, list[Fault]]:

@@ -129,9 +129,8 @@ def _cheapest(levels: pd.DataFrame, availability: float) -> int:
 
 
 def _least_poisson(mean: Floats, level: float) -> Integers:
-    stock = np.maximum(np.nan_to_num(scipy.special.pdtrik(level, mean)) - 1, 0).astype(
-        np.int64
-    )  # just short of the answer
+    just_short = np.nan_to_num(scipy.special.pdtrik(level, mean)) - 1
+    stock = np.maximum(just_short, 0).astype(np.int64)
     while (short := scipy.special.pdtr(stock, mean) < level).any():
         stock += short
     return stock
