@@ -6,12 +6,12 @@ apart by whether each reading looks like its language. Where both do, the other 
 
 import codecs
 import re
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 
-from optispares.errors import Fault, InputError, ModelWarning
+from optispares.errors import Fault, InputError
 from optispares.model.cells import quoted
+from optispares.model.sheets import warn
 
 KOREAN, WESTERN = "cp949", "cp1252"
 _MARKS = (
@@ -25,6 +25,10 @@ _SAMPLE = 5000  # runs of text that are looked at
 _FOREIGN = re.compile(r"[^\x00-\x7f]+")
 _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f][A-Za-z\x80-\U0010ffff]*")
 _WESTERN_SIGNS = re.compile("[\xa0€£¥¢°±²³µ×÷½¼¾©®™§·–—‘’‚“”„«»…•ºª´¿¡‰øØà]")
+_SIGN_PAIRS = re.compile(
+    "[\xa0‘’‚“”„«»…–—€]|^[¿¡][^\\W_]|é[®™]"
+)  # the signs that do stand beside an accent or another sign
+_ONE_LETTER_WORDS = "àáåéèíóöøúÅØ×"
 
 
 def check_encoding(name: str | None) -> None:
@@ -74,10 +78,11 @@ def _detect(data: bytes, file: str, nearby: Callable[[], set[str]]) -> str:
     row = data.count(b"\n", 0, place.start()) + 1
     readings = " and ".join(f"{quoted(place[0].decode(name, 'replace'))} in {name}" for name in readable)
     if "utf-8" in fits:
-        if re.search("[\xc0-\u05ff]", data.decode()):  # signs such as £ are no cause for doubt
-            note = Fault(f"a cell reads as {readings}; UTF-8 is used", f"else give --encoding {KOREAN}", file, row)
-            warnings.warn(str(note), ModelWarning, stacklevel=2)
-        return "utf-8"
+        letters = set(re.findall("[\xc0-\u05ff]", data.decode()))  # signs such as £ are no cause for doubt
+        likely, other = ("utf-8", KOREAN) if letters <= set(_ONE_LETTER_WORDS) else (KOREAN, "utf-8")
+        if letters:
+            warn([Fault(f"a cell reads as {readings}; {likely} is used", f"else give --encoding {other}", file, row)])
+        return likely
     if fits:
         fix = f"say which with --encoding {KOREAN} or --encoding {WESTERN}"
         raise InputError(Fault(f"the encoding is ambiguous: a cell reads as {readings}", fix, file, row))
@@ -128,6 +133,8 @@ def _looks_western(text: str) -> bool:
 
     def sensible(word: str) -> bool:
         if any(len(run) > 3 for run in _FOREIGN.findall(word.replace("\xa0", " "))):
+            return False
+        if any(len(run) > 1 and not run.isalpha() and not _SIGN_PAIRS.search(run) for run in _FOREIGN.findall(word)):
             return False
         parts = _WESTERN_SIGNS.split(word)
         if len(parts) > 1 and len(word) > 1 and not re.search("[A-Za-z\xa0]", word):

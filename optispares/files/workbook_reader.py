@@ -24,6 +24,8 @@ _SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >]""")
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>/]*)?>([^<]+)<")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)""")
+# The BIFF8 records of an error value, and of a formula whose result is one.
+_XLS_ERROR = re.compile(rb"\x05\x02\x08\x00.{7}\x01|\x06\x00.\x00.{6}\x02\x00.\x00\x00\x00\xff\xff", re.DOTALL)
 
 
 def is_workbook(path: Path) -> bool:
@@ -43,7 +45,7 @@ class Workbook:
             stream.seek(0)
             self._book = CalamineWorkbook.from_filelike(stream)
             self.names = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-            self._warn_of_ods_errors()
+            self._warn_of_false_blanks()
 
     def grid(self, name: str) -> Grid:
         file = f"{self.path}, sheet {name.strip()}"
@@ -105,12 +107,17 @@ class Workbook:
             if key.endswith("}id") and targets.get(link) in held
         }
 
-    def _warn_of_ods_errors(self) -> None:
+    def _warn_of_false_blanks(self) -> None:
+        """In .ods and .xls, such cells are only detected; in .xlsx, `grid` finds each one."""
         if self._zipped:
             with zipfile.ZipFile(self.path) as archive:
-                if "content.xml" in archive.namelist() and b'value-type="error"' in archive.read("content.xml"):
-                    problem = "some cells hold formula errors, which may read as blanks"
-                    warn([Fault(problem, "mend them, or save as .xlsx to have them named", str(self.path))])
+                xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+            errors, merges = b'value-type="error"' in xml, bool(re.search(rb'rows-spanned="(?!1")', xml))
+        else:
+            errors, merges = bool(_XLS_ERROR.search(self.path.read_bytes())), False
+        for found, what in ((errors, "hold errors such as #REF!"), (merges, "are merged downwards")):
+            if found:
+                warn([Fault(f"some cells {what}, and may read as blanks", "save it as .xlsx", str(self.path))])
 
     @staticmethod
     @contextmanager

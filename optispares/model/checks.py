@@ -24,10 +24,13 @@ SHARE_ROUNDING = 0.005  # how far above 1 rounded shares may add up
 
 def repeated_rows(table: Table, frame: pd.DataFrame, origin: Origin) -> list[Fault]:
     keys = frame[list(table.identity)]
+    repeated = keys.duplicated()
+    if not repeated.any():
+        return []
     named = (keys[[key for key in table.identity if table.column(key).required]] != "").all(axis=1)
 
-    repeats = keys.index[keys.duplicated() & named]
-    group = keys.groupby(list(keys)).ngroup().to_numpy() if len(repeats) else np.zeros(0)
+    repeats = keys.index[repeated & named]
+    group = keys.groupby(list(keys)).ngroup().to_numpy()
 
     def fault(row: int) -> Fault:
         first = int(np.argmax(group == group[row]))
@@ -154,6 +157,8 @@ def two_failure_rates(model: Model) -> list[Fault]:
 
 
 def excess_shares(model: Model, under_items: bool) -> list[Fault]:
+    if model.tables["structure"]["failure_share"].isna().all():
+        return []
     structure = model.tables["structure"].dropna(subset="failure_share").drop_duplicates(["parent", "item"])
     total = structure.groupby("parent", sort=False)["failure_share"].transform("sum")
     chosen = structure["parent"].isin(model.tables["items"]["item"]) == under_items
@@ -173,6 +178,8 @@ def shares_over_one(model: Model) -> list[Fault]:
 
 def _above(model: Model, table: str, column: str, other: str) -> list[Fault]:
     frame, spelt = model.tables[table], model.origins[table].headers
+    if frame.empty:
+        return []
     return listed(
         frame.index[frame[column] > frame[other] * (1 + 1e-12)],
         lambda row: model.fault(table, row, column, f"is above the row's {spelt[other]}", "mend one of the two"),
@@ -197,6 +204,8 @@ def hours_beyond_a_year(model: Model) -> list[Fault]:
 def stocked_drawing_levels(model: Model) -> Iterator[Fault]:
     items, stock, demand = (model.tables[name] for name in ("items", "stock", "demand"))
     drawings = items["item"][~items["maintained"]]
+    if drawings.empty:
+        return
     used = {
         "stock": stock[(stock["on_hand"] > 0) | (stock["min"] > 0)],
         "demand": demand[demand["demand_per_year"] > 0],

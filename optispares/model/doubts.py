@@ -48,6 +48,8 @@ def overridden_site_values(model: Model) -> Iterator[Fault]:
     """An item's row for all sites beats a site's row for all items, which is easily overlooked."""
     repair, sites = model.tables["repair"], model.tables["sites"]
     any_item, any_site = repair["item"] == "", repair["site"] == ""
+    if not (any_item & ~any_site).any() or not (any_site & ~any_item).any():
+        return
     tops = set(sites["site"][sites["parent"] == ""])
     for column in ("repair_fraction", "repair_years", "resupply_years", "channels"):
         given = repair[column].notna()

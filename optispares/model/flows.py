@@ -116,4 +116,5 @@ def _uses(model: Model, groups: pd.DataFrame) -> pd.DataFrame:
         seen = row >= 0
         row, weight = row[seen], (count * uses["quantity"].to_numpy())[seen]
         removals[seen] = observed["demand_per_year"].to_numpy()[row] * (weight / np.bincount(row, weight)[row])
-    return uses.drop(columns="system").assign(removals=removals)
+    uses["removals"] = removals
+    return uses.drop(columns="system")

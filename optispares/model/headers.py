@@ -57,7 +57,7 @@ def match(table: Table, header: str) -> Match | None:
 
 
 def resemblance(table: Table, header: str, present: set[str]) -> str | None:
-    """Advice for an unknown header that looks meant as a column whose key is not among those `present`."""
+    """Advice for an unknown header that looks meant as a column; it takes more likeness if that one is `present`."""
     word = squeeze(header)
     if not word:
         return None
@@ -75,8 +75,10 @@ def resemblance(table: Table, header: str, present: set[str]) -> str | None:
     close = difflib.get_close_matches(word[:100], absent, 1, 0.8 if len(word) > 4 else 0.75)
     close = close or [form for form in absent if sorted(form) == sorted(word)]
     close = close or [form for form in absent if len(word) > 5 and len(form) > 5 and (word in form or form in word)]
+    close = close or difflib.get_close_matches(word[:100], _spellings(table), 1, 0.87)
     if close:
-        return f"did you mean {next(name for name in absent[close[0]].spellings() if squeeze(name) == close[0])}?"
+        column = _spellings(table)[close[0]][0]
+        return f"did you mean {next(name for name in column.spellings() if squeeze(name) == close[0])}?"
     homes = [other.name for other in TABLES.values() if other is not table and word in _settings(other)]
     return f"it belongs in {' or '.join(homes)}" if homes and table.name in TABLES else None
 

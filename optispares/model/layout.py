@@ -38,7 +38,7 @@ def lay_out(model: Model, flows: Flows) -> StockPoints:
 
     waiter, awaited, placed = _waits(model, flows, point)
     wait_order, wait_start = _grouped(waiter, len(item))
-    uses = flows.uses[flows.uses["removals"] > 0]
+    uses = flows.uses.loc[flows.uses["removals"] > 0, ["group", "item", "site", "quantity", "removals"]]
     used = point[uses["item"].to_numpy(), uses["site"].to_numpy()]
     hole_order, hole_start = _grouped(used, len(item))
     return StockPoints(

@@ -52,7 +52,12 @@ def typed_table(table: Table, sheet: Sheet, found: Findings) -> tuple[pd.DataFra
 def _check_headers(table: Table, sheet: Sheet, matches: list[headers.Match | None], found: Findings) -> None:
     present = {match.column.key for match in matches if match}
     unknown = [header for header, match in zip(sheet.headers, matches, strict=True) if not match]
-    advice = {header: headers.resemblance(table, header, present) for header in unknown[:200]}
+    # A template has every column, so only those with something in them count as given.
+    given = zip(matches, sheet.columns, strict=True) if unknown else ()
+    filled = {match.column.key for match, values in given if match and not all(map(cells.is_blank, values))}
+    advice = {
+        header: headers.resemblance(table, header, filled if len(sheet.rows) else present) for header in unknown[:200]
+    }
     for column in table.columns:
         if column.required and column.key not in present and (sheet.headers or len(sheet.rows)):
             meant = [header for header, hint in advice.items() if hint == f"did you mean {column.name}?"]

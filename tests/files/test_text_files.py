@@ -106,8 +106,9 @@ def test_an_ambiguous_encoding_is_settled_by_the_option_or_by_another_file(tmp_p
 
 def test_korean_that_is_by_chance_valid_utf8(tmp_path):
     content = "item\n창\n".encode("cp949")
-    with pytest.warns(sp.ModelWarning, match="--encoding cp949"):
-        read_items(tmp_path, content)
+    with pytest.warns(sp.ModelWarning, match="cp949 is used; else give --encoding utf-8"):
+        assert read_items(tmp_path, content)["item"][0] == "창"
+    assert read_items(tmp_path, content, encoding="utf-8")["item"][0] == "â"
     (tmp_path / "sites.csv").write_bytes("site\n정비창\n".encode("cp949"))
     assert read_items(tmp_path, content)["item"][0] == "창"
 

@@ -34,6 +34,12 @@ def test_older_and_open_formats(name):
     small.assert_same(sp.read(Path(__file__).parent / "samples" / name), small.model())
 
 
+@pytest.mark.parametrize(("name", "words"), [("error.xls", "hold errors"), ("merged.ods", "merged downwards")])
+def test_cells_that_those_formats_give_as_blanks_get_a_warning(name, words):
+    with pytest.warns(sp.ModelWarning, match=words):
+        sp.read(Path(__file__).parent / "samples" / name)
+
+
 def test_cells_as_excel_stores_them(tmp_path):
     rows = [
         ["Parts"],

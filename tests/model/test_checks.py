@@ -134,6 +134,8 @@ def test_too_many_pairs_are_refused(tmp_path, monkeypatch):
     ("changes", "words"),
     [
         ({"items": f"{ITEMS},discard_rte\nRadar,9,1000,.1\nCard,1,4000,\n"}, "did you mean discard_rate?"),
+        ({"items": f"{ITEMS},discard_rate,scrap rate\nRadar,9,1000,,.1\nCard,1,4000\n"}, "did you mean discard_rate?"),
+        ({"items": f"{ITEMS},mtbf_huors\nRadar,9,1000\nCard,1,4000,5\n"}, "did you mean mtbf_hours?"),
         ({"sites": "site,parent,resupply\nDepot,,\nBase,Depot,5\n"}, "give its unit"),
         ({"sites": "site,parent,return_weeks\nDepot,,\nBase,Depot,5\n"}, "give its unit"),
         ({"sites": "site,parent,return_time_days\nDepot,,\nBase,Depot,5\n"}, "did you mean return_days?"),
