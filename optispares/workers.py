@@ -1,10 +1,14 @@
 """Independent tasks on this machine's cores or on a Dask cluster. A task that fails loses no other."""
 
+import logging
+import os
 import pickle
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeVar
@@ -83,8 +87,16 @@ def _attempt(function: Callable[[Shared, Task], Value], shared: Shared, task: Ta
 _received: dict[str, Any] = {}  # in a worker process
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole process group; the parent acts on it
+
+    def leave_with_parent() -> None:  # one that is killed cannot shut its pools down
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
 def _attempt_in_worker(function: Callable[[Any, Task], Value], parcel: bytes | None, task: Task) -> Value | Failure:
@@ -109,7 +121,7 @@ def _on_processes(
         while todo or running:
             while todo and len(running) < processes:
                 if fresh := not idle:
-                    pools.append(ProcessPoolExecutor(1, initializer=_start_worker))
+                    pools.append(ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),)))
                 pool, (index, attempt) = pools[-1] if fresh else idle.pop(), todo.pop()
                 try:
                     future = pool.submit(_attempt_in_worker, function, parcel if fresh else None, tasks[index])
@@ -142,15 +154,28 @@ def _attempt_on_cluster(function: Callable[[Shared, Task], Value], shared: Share
         return _attempt(function, shared, task)
 
 
-def _connect(scheduler: str) -> Any:
+@contextmanager
+def _connect(scheduler: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
         raise InputError("a scheduler needs Dask; install optispares with its `dask` extra") from None
+
+    def without_traceback(record: logging.LogRecord) -> bool:  # a lost scheduler is reported with each task instead
+        return not record.exc_info
+
+    client = Client.__new__(Client)  # held first, since one that fails to connect hangs when it is collected unclosed
+    logging.getLogger("distributed.client").addFilter(without_traceback)
     try:
-        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f"no Dask scheduler answers at {scheduler!r} ({error}); check the address") from None
+        try:
+            client.__init__(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(f"no Dask scheduler answers at {scheduler!r} ({error}); check the address") from None
+        yield client
+    finally:
+        with suppress(Exception):
+            client.close()
+        logging.getLogger("distributed.client").removeFilter(without_traceback)
 
 
 def _on_cluster(
@@ -165,18 +190,22 @@ def _on_cluster(
             client.submit(_attempt_on_cluster, function, held, task, pure=False): index
             for index, task in enumerate(tasks)
         }
+        warned = False
         while running:
             try:
                 with client.as_current():
                     wait_on_cluster(list(running), POLL_SECONDS, FIRST_COMPLETED)
             except TimeoutError:
-                if client.status == "running" and not client.scheduler_info().get("n_workers"):
+                if not warned and client.status == "running" and not client.scheduler_info().get("n_workers"):
+                    warned = True
                     log.warning("the Dask cluster has no workers; waiting for one")
             except Exception:  # the scheduler is gone, which each future reports below
                 pass
             for future in [future for future in running if future.done() or client.status == "closed"]:
                 try:
                     value = future.result()
+                except CancelledError:
+                    value = Failure("the Dask scheduler was lost, or cancelled this task")
                 except Exception as error:
                     value = Failure.of(error)
                 yield running.pop(future), value

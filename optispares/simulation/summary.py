@@ -142,8 +142,8 @@ def _notes(scenario: Scenario, sums: Measures, availability: Estimate) -> list[s
         where = "above" if analytic > high else "below" if analytic < low else "within"
         notes.append(f"The analytic availability lies {where} the simulation's 95% interval.")
     if scenario.resupply and scenario.stops == "system":
-        working = "on a mission" if scenario.missions else "that are up"
-        notes.append(f"Only systems {working} fail here, while the analytic model has removals go on at a steady rate.")
+        idle = " or between missions" if scenario.missions else ""
+        notes.append(f"A system that is down{idle} does not fail here; the analytic model has a steady removal rate.")
     if scenario.fitting_time is not None:
         notes.append("As in csp, each fitted unit fails by itself, and all hours of the period are operating hours.")
     return notes

@@ -1,0 +1,113 @@
+"""The error of the three pipeline laws against simulation: python -m benchmarks.simulation_accuracy [--models N]."""
+
+import argparse
+import math
+import random
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import optispares as sp
+
+LAWS = ("metric", "vari-metric", "convolution")
+TARGETS = (0.8, 0.97)
+LRUS, BASES, REPLICATIONS = 5, 4, 10
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of model, and how it is simulated."""
+
+    echelons: int = 2
+    indentures: int = 1
+    systems: int = 20  # at each base
+    return_days: int = 0  # the longest; each site draws its own
+    channels: bool = False
+    rules: dict[str, Any] = field(default_factory=dict)
+
+
+KINDS = {
+    "one site": Kind(echelons=1),
+    "2 echelons": Kind(),
+    "2 echelons, 2 indentures": Kind(indentures=2),
+    "3 echelons, 3 indentures": Kind(echelons=3, indentures=3),
+    "2 echelons, returns of 0 to 30 days": Kind(return_days=30),
+    "2 echelons, depot channels 75% busy": Kind(channels=True),
+    "2 echelons, 2 systems a base": Kind(systems=2),
+    "2 echelons, lognormal times": Kind(rules={"times": "lognormal"}),
+    "2 echelons, no failures while down": Kind(rules={"stop_when_down": True}),
+}
+
+
+def make_model(kind: Kind, seed: int) -> sp.Model:
+    """Five LRUs with two parts in each assembly, at four bases."""
+    rng = random.Random(seed)
+    bases = [f"B{n}" for n in range(BASES)] if kind.echelons > 1 else ["Depot"]
+    hubs = ["H0", "H1"] if kind.echelons > 2 else []
+    parents = dict.fromkeys(hubs, "Depot") | {b: hubs[n % 2] if hubs else "Depot" for n, b in enumerate(bases)}
+    sites = [{"site": "Depot"}] + [
+        {"site": s, "parent": p, "resupply_days": rng.randint(3, 12), "return_days": rng.randint(0, kind.return_days)}
+        for s, p in parents.items()
+        if s != "Depot"
+    ]
+    fleet = pd.DataFrame({"system": "Jet", "site": bases, "count": kind.systems, "operating_hours_per_year": 2000})
+    items, structure, repair = [], [], []
+
+    def add(item: str, parent: str, level: int, cost: float) -> None:
+        mtbf = rng.lognormvariate(math.log(2500), 0.5) if level == 1 else math.nan
+        items.append({"item": item, "unit_cost": max(round(cost), 1), "mtbf_hours": mtbf})
+        structure.append({"parent": parent, "item": item, "failure_share": 0.45 if level > 1 else math.nan})
+        here, days = rng.choice([0, 0.3, 0.6]), rng.randint(25, 70)
+        repair.append({"item": item, "repair_fraction": here, "repair_days": rng.randint(3, 14)})
+        repair.append({"item": item, "site": "Depot", "repair_days": days})
+        if kind.channels:  # a quicker repair, so that the queue and not the work makes the turnaround
+            arrivals = len(bases) * kind.systems * 2000 / mtbf * (1 - here)
+            repair[-1] |= {"channels": 2, "repair_days": 365 * 0.75 * 2 / arrivals}
+        for part in range(2 if level < kind.indentures else 0):
+            add(f"{item}.{part}", item, level + 1, cost * rng.uniform(0.1, 0.4))
+
+    for lru in range(LRUS):
+        add(f"P{lru}", "Jet", 1, rng.lognormvariate(math.log(20_000), 0.8))
+    tables = {"sites": sites, "items": items, "structure": structure, "repair": repair}
+    return sp.Model.from_tables(fleet=fleet, **{name: pd.DataFrame(rows) for name, rows in tables.items()})
+
+
+def errors(kind: Kind, target: float, seed: int, removals: int, workers: int | None) -> np.ndarray:
+    """For backorders (%) and availability (points): each law's error, then the simulation's half-width."""
+    model = make_model(kind, seed)
+    plan = sp.optimize(model, availability=target, method="greedy").stock
+    years = removals / REPLICATIONS / model.points.removals.sum()
+    run = sp.simulate(model, plan, years=years, replications=REPLICATIONS, seed=seed, workers=workers, **kind.rules)
+    laws = [sp.evaluate(model, plan, pipeline=law) for law in LAWS]
+    short, up = run.backorders, run.availability
+    return 100 * np.array(
+        [
+            [*(law.backorders / short.mean - 1 for law in laws), short.high / short.mean - 1],
+            [*(law.availability - up.mean for law in laws), up.high - up.mean],
+        ]
+    )
+
+
+def main(models: int, removals: int, workers: int | None) -> None:
+    print("| model | target | backorders, %: " + " | ".join(LAWS) + " | ± | Ao, points: " + " | ".join(LAWS) + " | ± |")
+    print("| --- |" + " ---: |" * 9)
+    # Each half-width is Student's for one model; pooled, they have the degrees of freedom of all the models.
+    narrowing = stats.t.ppf(0.975, models * (REPLICATIONS - 1)) / stats.t.ppf(0.975, REPLICATIONS - 1)
+    for name, kind in KINDS.items():
+        for target in TARGETS:
+            found = np.array([errors(kind, target, seed, removals, workers) for seed in range(models)])
+            means, noise = found[..., :3].mean(axis=0), narrowing * np.hypot.reduce(found[..., 3]) / models
+            cells = [f"{x:+.1f}" for x in means[0]] + [f"{noise[0]:.1f}"]
+            cells += [f"{x:+.2f}" for x in means[1]] + [f"{noise[1]:.2f}"]
+            print(f"| {name} | {target:.0%} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--models", type=int, default=5, help="random models of each kind")
+    parser.add_argument("--removals", type=int, default=300_000, help="to simulate for each plan")
+    parser.add_argument("--workers", type=int)
+    main(**vars(parser.parse_args()))
