@@ -12,7 +12,7 @@ import pandas as pd
 from optispares.model import Model
 from optispares.model.plan import place
 from optispares.model.points import Floats, Integers
-from optispares.pipelines.measures import measure
+from optispares.pipelines.measures import measure, tidy_cost
 from optispares.pipelines.network import CONVOLUTION, FINEST_CUT, build_network, law_named, shortage_chances
 from optispares.results import Figure, Result, records
 
@@ -157,5 +157,11 @@ def evaluate(model: Model, stock: pd.DataFrame, *, pipeline: str = "vari-metric"
     plan = place(model, stock)
     state = measure(model.points, build_network(model.points, law), plan.stock)
     return Evaluation(
-        model, pipeline, plan.cost, state.availability, state.backorders, _units=plan.stock, _given=plan.table
+        model,
+        pipeline,
+        tidy_cost(plan.cost),
+        state.availability,
+        state.backorders,
+        _units=plan.stock,
+        _given=plan.table,
     )

@@ -1,0 +1,225 @@
+"""From a goal to a `Solution`, by any method. One planner can serve many goals on the same model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optispares.errors import InfeasibleError, InputError
+from optispares.model import Model
+from optispares.optimization import baselines
+from optispares.optimization.fleet import Fleet, Plan
+from optispares.optimization.goal import Goal, require_number
+from optispares.optimization.kernels.units import REMOVE
+from optispares.optimization.reach import out_of_reach, refuse_free_items, refuse_the_unreachable
+from optispares.optimization.record import Record
+from optispares.optimization.rounding import steer, walk
+from optispares.optimization.search import Search, Settings
+from optispares.optimization.solution import Solution
+from optispares.optimization.solver import HIGHS, check_solver
+from optispares.optimization.terms import PRECISION, Terms
+from optispares.optimization.tuning import Tuning
+from optispares.pipelines.network import law_named
+from optispares.progress import log
+
+METHODS = ("exact", "greedy", "marginal")
+DEFAULT_TIME_LIMIT = 240.0
+_TIE_BREAKING_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str = "exact"
+    pipeline: str = "vari-metric"
+    gap: float = 1e-4
+    time_limit: float | None = None
+    threads: int | None = None
+    solver: str = HIGHS
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"there is no method {self.method!r}; choose one of {', '.join(METHODS)}")
+        law_named(self.pipeline)
+        require_number("gap", self.gap, 1)
+        if self.time_limit is not None and self.time_limit != math.inf:
+            require_number("time_limit", self.time_limit)
+        if self.threads is not None and (type(self.threads) is not int or self.threads < 1):
+            raise InputError(f"threads must be a whole number of 1 or more, not {self.threads!r}")
+        check_solver(self.solver)
+
+
+class Planner:
+    def __init__(self, model: Model, options: Options) -> None:
+        if not isinstance(model, Model):
+            raise InputError(f"the model must be a Model, not {type(model).__name__}; read one with optispares.read")
+        self.options = options
+        self.fleet = Fleet(model, options.pipeline, options.threads)
+        refuse_free_items(self.fleet)
+        self._runs: dict[tuple[str, Goal], tuple[baselines.Run, float]] = {}
+
+    def solve(self, goal: Goal, method: str, seconds: float | None = None) -> Solution:
+        terms = Terms(self.fleet, goal)
+        refuse_the_unreachable(terms)
+        if method == "exact":
+            with self.fleet.clock.catching_interrupts():
+                return self._solve_exactly(terms, self.options.time_limit if seconds is None else seconds)
+        run, spent = self._baseline(terms, method)
+        if not terms.meets(run.plan):
+            raise InfeasibleError(
+                f"{method} finds no plan for this goal, and ends at a cost of {run.plan.cost:,.15g} with availability "
+                f"{run.plan.measures.availability:.4%}; the exact method may find one"
+            )
+        return replace(self._solution(terms, run.plan, method, spent), trace=run.trace(self.fleet))
+
+    def _baseline(self, terms: Terms, method: str) -> tuple[baselines.Run, float]:
+        if (key := (method, terms.goal)) not in self._runs:
+            log.info(f"Running the {method} heuristic")
+            start = self.fleet.clock.elapsed()
+            run = (baselines.greedy if method == "greedy" else baselines.marginal)(terms)
+            self._runs = {known: value for known, value in self._runs.items() if known[1] == terms.goal}
+            self._runs[key] = run, self.fleet.clock.elapsed() - start
+        return self._runs[key]
+
+    def _solve_exactly(self, terms: Terms, seconds: float | None) -> Solution:
+        fleet, clock = self.fleet, self.fleet.clock
+        start = clock.elapsed()
+        clock.deadline = start + (DEFAULT_TIME_LIMIT if seconds is None else seconds)
+        settings = Settings(self.options.solver, gives_up=seconds is None)
+        record = Record(terms, self.options.gap)
+        record.consider(fleet.cheapest)
+        if not len(fleet.points):
+            return self._proven(terms, fleet.cheapest, terms.score(fleet.cheapest), clock.elapsed() - start)
+        runs = [self._baseline(terms, method)[0] for method in METHODS[1:]]
+        for run in runs:
+            record.consider(run.plan)
+        tuning = runs[0].tuning
+        assert tuning is not None
+        if record.plan is None:
+            record.consider(self._any_plan(terms, tuning, settings))
+        search = Search(record, tuning, settings)
+        search.run()
+        assert record.plan is not None
+        if terms.objective != "cost":
+            self._prefer_the_cheaper(record, search, [run.plan for run in runs if terms.meets(run.plan)])
+        solution = self._proven(terms, record.plan, search.bound, clock.elapsed() - start)
+        ending = (
+            "The time limit came" if not search.gave_up else "The gap had all but ceased to fall, so the search stopped"
+        )
+        ending = "The search was interrupted" if clock.interrupted else ending
+        return replace(solution, interrupted=clock.interrupted, _prices=search.prices, _ending=ending)
+
+    def _any_plan(self, terms: Terms, tuning: Tuning, settings: Settings) -> Plan:
+        """Some plan that meets the goal, where the baselines have none: the cheapest for the targets, if it is affordable."""
+        fleet, targets = self.fleet, Terms(self.fleet, terms.goal.targets_only())
+        ample = fleet.plan(fleet.ample_stock)
+        record = Record(targets, 0.0, ceiling=ample.cost * (1 + 1e-6) + 1)
+        record.consider(ample)
+        record.consider(self._baseline(targets, "greedy")[0].plan)
+        if terms.objective == "cost" and record.plan is not None:
+            return record.plan
+        record.settles = lambda bound: (
+            (record.plan is not None and terms.meets(record.plan))
+            or (bound > terms.budget and record.plan is not None and record.gap_to(bound) < 0.01)
+        )
+        search = Search(record, tuning, settings)
+        search.run()
+        if record.plan is not None and terms.meets(record.plan):
+            return record.plan
+        bound = min(targets.rounded_up(search.bound), record.score)
+        if record.plan is None and record.is_proven_by(search.bound):
+            raise out_of_reach(fleet, terms.goal, ample)
+        known = "" if record.plan is None else f", and a plan that costs {record.plan.cost:,.15g} meets them"
+        if bound > terms.budget:
+            raise InfeasibleError(f"the budget is too small: the targets cost at least {math.floor(bound):,}{known}")
+        raise InfeasibleError(
+            "the search ended with no plan for this goal, and no proof that there is none: "
+            f"the targets cost at least {math.floor(bound):,}{known}; give a longer time limit"
+        )
+
+    def _prefer_the_cheaper(self, record: Record, search: Search, rivals: list[Plan]) -> None:
+        """Among plans that are as good as the best, to the last digits, look for one that costs less."""
+        terms, fleet, plan = record.terms, self.fleet, record.plan
+        assert plan is not None
+        if terms.objective == "availability":
+            level = max(plan.measures.availability - 1e-15, terms.goal.availability or 0.0)
+            goal = replace(terms.goal.targets_only(), availability=level)
+        else:
+            goal = replace(
+                terms.goal.targets_only(),
+                max_backorders=min(plan.measures.backorders * (1 + 1e-14), terms.goal.max_backorders or math.inf),
+            )
+        ties = Record(Terms(fleet, goal), 0.0)
+        ties.consider(plan)
+        ties.consider(fleet.cheapest)
+        if not fleet.clock.is_up():
+            ties.consider(fleet.plan(walk(fleet, plan.stock, REMOVE, steer(ties.terms, search.prices))[0]))
+        if (
+            len(fleet.points) <= _TIE_BREAKING_POINTS
+            and self.options.gap <= PRECISION
+            and ties.terms.max_losses.min() > 0
+        ):
+            Search(ties, search.tuning, replace(search.settings, is_brief=True, most_regions=300)).run()
+        cheaper = ties.plan
+        if (
+            cheaper is not None
+            and cheaper.cost < plan.cost
+            and all(terms.rank(cheaper)[0] <= terms.rank(rival)[0] for rival in rivals)
+        ):
+            record.plan, record.score = cheaper, terms.score(cheaper)
+
+    def _solution(self, terms: Terms, plan: Plan, method: str, seconds: float) -> Solution:
+        fleet, measures = self.fleet, plan.measures
+        figures = (plan.cost, measures.availability, measures.backorders)
+        return Solution(
+            fleet.model,
+            fleet.pipeline,
+            *figures,
+            terms.goal,
+            method,
+            "feasible",
+            None,
+            None,
+            seconds,
+            _units=plan.stock,
+        )
+
+    def _proven(self, terms: Terms, plan: Plan, bound: float, seconds: float) -> Solution:
+        solution, score = self._solution(terms, plan, "exact", seconds), terms.score(plan)
+        value = float(getattr(solution, terms.objective))
+        bound = float(np.clip(terms.rounded_up(bound), min(terms.plain_bound, score), score))
+        gap = 0.0 if score - bound <= PRECISION * score or value == 1 - bound == 1 else 1 - bound / score
+        if terms.objective == "availability":
+            bound = max(1 - bound, value)
+            gap = gap and (bound - value) / (1 - value) if value < 1 else 0.0
+        status = "optimal" if gap <= self.options.gap else "feasible"
+        return replace(solution, status=status, bound=bound if gap else value, gap=gap)
+
+
+def optimize(
+    model: Model,
+    *,
+    budget: float | None = None,
+    availability: float | None = None,
+    site_availability: float | None = None,
+    max_backorders: float | None = None,
+    objective: str | None = None,
+    method: str = "exact",
+    pipeline: str = "vari-metric",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    solver: str = HIGHS,
+) -> Solution:
+    """The best plan for a goal, with a proven bound.
+
+    With a `budget`, the `objective` is the highest fleet "availability" (the default) or the fewest "backorders".
+    Without, cost is minimized. The targets `availability`, `site_availability` and `max_backorders` all hold.
+
+    `method` is "exact", or one of the heuristics "greedy" and "marginal". The exact search ends once the plan is within
+    `gap` of the bound, after `time_limit` seconds, or at Ctrl-C. With no limit it ends after four minutes, or sooner if
+    the gap ceases to fall. Raises InfeasibleError where no plan can meet the goal.
+    """
+    goal = Goal.checked(budget, availability, site_availability, max_backorders, objective)
+    return Planner(model, Options(method, pipeline, gap, time_limit, threads, solver)).solve(goal, method)

@@ -1,0 +1,74 @@
+"""Goals that can be refused at once, with a word on what can be reached instead."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optispares.errors import Fault, InfeasibleError, InputError
+from optispares.model.points import UNLIMITED
+from optispares.optimization.fleet import Fleet, Plan
+from optispares.optimization.goal import Goal, percent
+from optispares.optimization.terms import Terms
+from optispares.pipelines.measures import measure
+from optispares.pipelines.network import METRIC, VARI_METRIC
+
+
+def refuse_free_items(fleet: Fleet) -> None:
+    """With no price and no limit, more stock is always better, so that no plan is the best."""
+    points, model = fleet.points, fleet.model
+    free = {points.item_names[item] for item in points.item[(fleet.unit_cost <= 0) & (points.upper >= UNLIMITED)]}
+    rows = model.tables["items"].index[model.tables["items"]["item"].isin(free)]
+    fix = "give its price, or a max in the stock table at each site"
+    faults: list[Fault] = [
+        model.fault("items", row, "unit_cost", "is 0, so there is no best stock", fix) for row in rows
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def refuse_the_unreachable(terms: Terms) -> None:
+    fleet, goal = terms.fleet, terms.goal
+    if goal.budget is not None and fleet.cheapest.cost > goal.budget:
+        raise InfeasibleError(
+            f"the least stock that the stock table allows costs {fleet.cheapest.cost:,.15g}, which is over the budget"
+        )
+    if not goal.has_targets:
+        return
+    # METRIC is monotone and a floor for the other laws, so that nothing beats it with all the stock allowed.
+    points, ample = fleet.points, fleet.ample_stock
+    net = fleet.quick_net._replace(law=METRIC) if fleet.net.law == VARI_METRIC else fleet.net
+    best = measure(points, net, ample)
+    has_demand = np.bincount(points.hole_group, minlength=len(fleet.group_share)) > 0
+    has_demand &= fleet.cheapest.measures.group_backorders > 0
+    never_quite = 1e-16 * has_demand  # some backorders remain with any finite stock
+    if (
+        (goal.availability and goal.availability > best.availability * (1 + 1e-12))
+        or (goal.availability and has_demand.any() and goal.availability >= 1 - terms.least_unavailability)
+        or (goal.site_availability and (goal.site_availability > best.group_availability * (1 + 1e-12)).any())
+        or (goal.site_availability and (goal.site_availability > points.group_maintenance - never_quite).any())
+        or (goal.max_backorders is not None and goal.max_backorders < best.backorders * (1 - 1e-12))
+        or (goal.max_backorders == 0 and has_demand.any())
+    ):
+        raise out_of_reach(fleet, goal, fleet.plan(ample))
+
+
+def out_of_reach(fleet: Fleet, goal: Goal, ample: Plan) -> InfeasibleError:
+    points, measures = fleet.points, ample.measures
+    worst = int(measures.group_availability.argmin())
+    where = f"{points.group_system[worst]} at {points.site_names[points.group_site[worst]]}"
+    reached = [
+        *([f"fleet availability {_cut(measures.availability)}"] if goal.availability else []),
+        *([f"{_cut(measures.group_availability[worst])} for {where}"] if goal.site_availability else []),
+        *([f"{measures.backorders:.6g} backorders"] if goal.max_backorders is not None else []),
+    ]
+    if (points.upper < UNLIMITED).any():
+        reach = f"all the stock that the limits allow gives {' and '.join(reached)}"
+    else:
+        reach = f"ever more stock comes close to {' and '.join(reached)}, and never reaches it"
+    if (points.group_maintenance < 1).any() and (goal.availability or goal.site_availability):
+        reach += "; spares cannot make up for maintenance down time"
+    return InfeasibleError(f"no plan gives {goal.targets_only().describe().removeprefix('least cost for ')}: {reach}")
+
+
+def _cut(availability: float) -> str:
+    return percent(np.floor(availability * 1e6) / 1e6)

@@ -1,0 +1,72 @@
+"""From a plan that nearly meets a goal to one that meets it with little to spare, a unit at a time."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from optispares.model.points import Floats, Integers
+from optispares.optimization.fleet import Fleet, Plan, Prices
+from optispares.optimization.kernels.tally import BACKORDERS, COST, LOSSES
+from optispares.optimization.kernels.units import ADD, REMOVE, SHED, Steering, take_steps
+from optispares.optimization.terms import Terms
+
+_TRACE_ROWS = 1 << 20
+
+
+def steer(terms: Terms, prices: Prices, *, spend: bool = False, margin: float = 0.0) -> Steering:
+    """Toward the targets, aiming past them by `margin` of themselves; with `spend`, toward the objective instead."""
+    goal, fleet = terms.goal, terms.fleet
+    limits, unit_prices = terms.limits * (1 - margin), np.r_[0.0, prices.backorders, prices.losses]
+    limits[COST] = terms.budget
+    availability = 1 - (1 - goal.availability) * (1 - margin) + 1e-16 * bool(margin) if goal.availability else -math.inf
+    if spend and terms.objective == "availability":
+        availability = math.inf
+    elif spend:
+        limits[BACKORDERS] = -math.inf
+    # A target that has no price may still be missed, and then needs one.
+    typical = max(prices.losses.max(), prices.backorders, prices.fleet * fleet.group_weights.min(), 1e-300)
+    unit_prices = np.where(limits < math.inf, np.maximum(unit_prices, 1e-3 * typical), 0.0)
+    fleet_prices = np.zeros(len(prices.losses))
+    if availability > -math.inf:
+        fleet_prices = prices.losses if prices.losses.any() else typical * fleet.group_weights
+    worth = max(prices.fleet, fleet_prices.sum(), 1e-300)
+    return Steering(limits, unit_prices, availability, fleet.group_weights, fleet_prices, worth)
+
+
+def walk(fleet: Fleet, stock: Integers, rule: int, steering: Steering) -> tuple[Integers, Floats]:
+    """The plan that `rule` leads to, and for each step its point, cost, backorders and availability."""
+    stock, traces, again = stock.copy(), [], True
+    while again:
+        totals, trace = np.zeros(LOSSES + len(fleet.group_share)), np.empty((_TRACE_ROWS, 4))
+        totals[COST] = fleet.idle_cost + (fleet.unit_cost * (stock - fleet.points.on_hand)).sum()
+        steps, again = take_steps(fleet.net, fleet.layout, stock, rule, steering, totals, trace)
+        traces.append(trace[:steps].copy())
+    return stock, np.concatenate(traces)
+
+
+def reach_targets(terms: Terms, prices: Prices, stock: Integers, rule: int = ADD) -> tuple[Plan, Floats]:
+    """Add units until `evaluate` agrees that the targets are met, or no unit helps."""
+    traces = []
+    for margin in (0.0, 1e-11, 1e-7):
+        stock, trace = walk(terms.fleet, stock, rule, steer(terms, prices, margin=margin))
+        traces.append(trace)
+        if terms.meets(plan := terms.fleet.plan(stock)):
+            break
+    return plan, np.concatenate(traces)
+
+
+def round_to_goal(terms: Terms, prices: Prices, stock: Integers) -> Plan | None:
+    fleet = terms.fleet
+    plan = fleet.plan(stock)
+    if terms.goal.has_targets and not (targets := Terms(fleet, terms.goal.targets_only())).meets(plan):
+        plan, _ = reach_targets(targets, prices, stock)
+    if terms.objective == "cost":
+        leaner = [fleet.plan(walk(fleet, plan.stock, REMOVE, steer(terms, prices, margin=1e-12))[0])]
+    else:
+        spending, stock = steer(terms, prices, spend=True, margin=1e-12), plan.stock
+        if plan.cost > terms.budget:
+            stock, _ = walk(fleet, stock, SHED, spending)
+        leaner = [fleet.plan(walk(fleet, stock, ADD, spending)[0])]
+    return min((found for found in (plan, *leaner) if terms.meets(found)), key=terms.rank, default=None)

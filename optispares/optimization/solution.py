@@ -1,0 +1,107 @@
+"""A plan that was chosen for a goal, and what is proven about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from optispares.errors import InputError
+from optispares.optimization.fleet import Fleet, Prices
+from optispares.optimization.goal import Goal
+from optispares.pipelines import Evaluation
+from optispares.results import Figure, Kind
+
+BOUND_KINDS: dict[str, Kind] = {"cost": "money", "availability": "fraction", "backorders": "number"}
+_BOUND_LABELS = {
+    "cost": "Proven bound on cost",
+    "availability": "Proven bound on availability",
+    "backorders": "Proven bound on backorders",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Evaluation):
+    """`bound` is in the unit of `objective`, and no plan that meets the goal does better. Baselines have none."""
+
+    goal: Goal
+    method: str
+    status: str
+    bound: float | None
+    gap: float | None
+    seconds: float
+    interrupted: bool = False
+    trace: pd.DataFrame | None = None
+    _prices: Prices | None = field(kw_only=True, default=None)
+    _ending: str = field(kw_only=True, default="")  # why the search stopped short of a proof
+
+    @property
+    def objective(self) -> str:
+        """What was optimized: "cost", "availability" or "backorders"."""
+        return self.goal.objective
+
+    def milp(self) -> Any:
+        """A Pyomo model that picks one plan for each family, among this plan and its closest rivals.
+
+        `choose[f, k]` is 1 where family f takes its candidate k, whose stock by (item, site) is `plans[f, k]`;
+        candidate 0 is this plan's. The objective is the change from this plan in units of `score_unit`, and fleet
+        availability is taken by its tangent here. The model covers a shortlist, so that its optimum is no bound.
+        """
+        from optispares.optimization.allocation import build_milp
+        from optispares.optimization.frame import tangent_frame
+        from optispares.optimization.shortlist import likely_changes
+        from optispares.optimization.terms import Terms
+
+        if self._prices is None:
+            raise InputError(
+                f"this {self.method} plan has no MILP: a baseline solves none, nor does a model without demand"
+            )
+        fleet = Fleet(self.model, self.pipeline)
+        shortlist = likely_changes(fleet, self._prices, self._units, [self._units], float("inf"), 2000, seed=0)
+        milp = build_milp(shortlist, tangent_frame(Terms(fleet, self.goal), fleet.plan(self._units).totals))
+        points, milp.plans = fleet.points, {}
+        for f, choice in enumerate(shortlist.choices):
+            span = fleet.span(choice.family)
+            names = [
+                (points.item_names[i], points.site_names[s])
+                for i, s in zip(points.item[span], points.site[span], strict=True)
+            ]
+            milp.plans |= {(f, k): dict(zip(names, plan.tolist(), strict=True)) for k, plan in enumerate(choice.plans)}
+        return milp
+
+    @property
+    def title(self) -> str:
+        kind = {"exact": "Optimal plan" if self.status == "optimal" else "Best plan found"}.get(self.method)
+        return f"{kind or f'Plan by the {self.method} heuristic'}: {self.goal.describe()}"
+
+    def figures(self) -> list[Figure]:
+        proof = [Figure("Status", self.status, "text")]
+        if self.bound is not None:
+            proof += [Figure(_BOUND_LABELS[self.objective], self.bound, BOUND_KINDS[self.objective])]
+            proof += [Figure("Gap", self.gap, "fraction")]
+        plan = super().figures()
+        return [
+            *plan[:3],
+            *proof,
+            *plan[3:],
+            Figure("Method", self.method, "text"),
+            Figure("Time", self.seconds, "seconds"),
+        ]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return super().tables() | ({} if self.trace is None else {"trace": self.trace})
+
+    def remarks(self) -> list[str]:
+        if self.method != "exact":
+            return ["A heuristic proves nothing about its plan; compare sets it beside the exact one."]
+        if self.status == "optimal":
+            return []
+        return [
+            f"{self._ending or 'The search ended'} before the gap was closed. The plan meets the goal and the bound holds. "
+            "To go on, give a longer time limit (--time-limit); to accept such a gap, give it (--gap)."
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("method", "objective", "status", "bound", "gap", "seconds")
+        return {name: getattr(self, name) for name in names} | super().to_dict()
