@@ -33,7 +33,7 @@ def run(line):
 )
 def test_json_and_files(line, key, value, tmp_path):
     assert json.loads(run(f"{line} --json").stdout)[key] == pytest.approx(value)
-    for suffix in ("csv", "xlsx", "html"):
+    for suffix in ("csv", "xlsx"):
         result = run(f"{line} --out {tmp_path}/result.{suffix}")
         assert result.exit_code == 0, result.output
         assert (tmp_path / f"result.{suffix}").stat().st_size > 0

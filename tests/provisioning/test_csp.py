@@ -1,6 +1,7 @@
 import functools
 import itertools
 import math
+import signal
 
 import numpy as np
 import pandas as pd
@@ -104,12 +105,14 @@ def test_search_cut_short_is_not_called_optimal(monkeypatch):
     assert result.objective < 23.001003 < result.bound
 
     def interrupted(*arguments, **options):
-        knapsack_milp.signal.raise_signal(knapsack_milp.signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
         return solve_milp(*arguments, **options)
 
     solve_milp = knapsack_milp.solve_milp
     monkeypatch.setattr(knapsack_milp, "solve_milp", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores Ctrl-C
     result = paper(budget=165_000)
+    signal.signal(signal.SIGINT, before)
     assert result.interrupted
     assert result.cost <= 165_000
     assert result.bound >= 23.001
