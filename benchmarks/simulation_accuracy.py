@@ -36,7 +36,7 @@ KINDS = {
     "3 echelons, 3 indentures": Kind(echelons=3, indentures=3),
     "2 echelons, returns of 0 to 30 days": Kind(return_days=30),
     "2 echelons, depot channels 75% busy": Kind(channels=True),
-    "2 echelons, 2 systems a base": Kind(systems=2),
+    "2 echelons, one system a base": Kind(systems=1),
     "2 echelons, lognormal times": Kind(rules={"times": "lognormal"}),
     "2 echelons, no failures while down": Kind(rules={"stop_when_down": True}),
 }
@@ -100,8 +100,8 @@ def main(models: int, removals: int, workers: int | None) -> None:
         for target in TARGETS:
             found = np.array([errors(kind, target, seed, removals, workers) for seed in range(models)])
             means, noise = found[..., :3].mean(axis=0), narrowing * np.hypot.reduce(found[..., 3]) / models
-            cells = [f"{x:+.1f}" for x in means[0]] + [f"{noise[0]:.1f}"]
-            cells += [f"{x:+.2f}" for x in means[1]] + [f"{noise[1]:.2f}"]
+            cells = [f"{x:+z.1f}" for x in means[0]] + [f"{noise[0]:.1f}"]
+            cells += [f"{x:+z.2f}" for x in means[1]] + [f"{noise[1]:.2f}"]
             print(f"| {name} | {target:.0%} | {' | '.join(cells)} |", flush=True)
 
 

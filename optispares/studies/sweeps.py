@@ -204,7 +204,7 @@ def _scaled(model: Model, scenario: dict[str, float]) -> Model:
 
 def _solve(shared: tuple[Model, dict[str, Any]], scenario: dict[str, float]) -> _Outcome:
     (model, options), start = shared, time.perf_counter()
-    targets = {name: value for name, value in scenario.items() if name in GOALS}
+    targets: dict[str, Any] = {name: value for name, value in scenario.items() if name in GOALS}
     try:
         with warnings.catch_warnings(record=True) as caught:  # a worker has nobody to show them to
             warnings.simplefilter("always", ModelWarning)

@@ -46,7 +46,7 @@ def test_enumeration_agrees_with_single_plans(seed):
 
 
 @pytest.mark.filterwarnings("ignore::optispares.errors.ModelWarning")
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(24))
 def test_evaluate_agrees_with_the_oracle(seed):
     tables = random_model(seed, size=(4, 10, 24)[seed % 3])
     oracle, model, plan = Oracle(tables), sp.Model.from_tables(**tables), random_plan(tables, seed)

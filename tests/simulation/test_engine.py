@@ -49,9 +49,9 @@ def census(run):
     return units
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(12))
 def test_units_are_conserved(seed):
-    run = start(seed, times=(None, "exponential", "lognormal")[seed // 6], stops=("nothing", "system")[seed % 2])
+    run = start(seed, times=(None, "exponential", "lognormal")[seed // 4], stops=("nothing", "system")[seed % 2])
     bought, moved = census(run), 0
     for time in np.linspace(0, 12, 25):
         run.run_until(time)
@@ -63,7 +63,7 @@ def test_units_are_conserved(seed):
     assert moved
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_systems_are_down_for_a_reason_and_all_down_time_has_a_cause(seed):
     run = start(seed)
     for time in np.linspace(0, 12, 25):

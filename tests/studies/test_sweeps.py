@@ -161,3 +161,11 @@ def test_a_factor_with_nothing_to_act_on_draws_a_warning():
 def test_the_command(arguments, status, printed):
     run = CliRunner().invoke(app, ["sweep", str(SHIP), "--workers", "1", *arguments.split()])
     assert (run.exit_code, printed in run.output) == (status, True), run.output
+
+
+def test_kim_and_lees_studies_give_the_documented_costs():
+    model, page = sp.read(MODELS / "kim-lee-2017"), (MODELS.parent / "docs" / "kim-lee.md").read_text(encoding="utf-8")
+    for vary in ({"availability": [0.8, 0.9, 0.95, 0.99, 0.995, 0.998, 0.999]}, {"mtbf": [2, 1.5, 1.25, 1, 0.75, 0.5]}):
+        costs = sp.sweep(model, vary, availability=0.998, method="marginal", workers=1).table["cost"]
+        assert costs.is_monotonic_increasing
+        assert all(f"| {cost:,.0f} |" in page for cost in costs)
