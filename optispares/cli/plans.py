@@ -25,11 +25,14 @@ from optispares.cli.messages import say, warnings_so_far
 from optispares.cli.simulate import Runs
 from optispares.errors import InputError
 
+FEW_POINTS = 200  # the stock points are printed unasked up to this many
+
 
 def evaluate(files: Files, stock: PlanPath, pipeline: Pipeline = "vari-metric") -> None:
     """Work out a plan's cost, availability and backorders."""
     model, plan = load(files), load_plan(files, stock)
-    deliver(sp.evaluate(model, plan, pipeline=pipeline), files, show=["plan", "sites", "points"])
+    result = sp.evaluate(model, plan, pipeline=pipeline)
+    deliver(result, files, show=["plan", "sites", "points"] if len(model.points) <= FEW_POINTS else ["plan", "sites"])
 
 
 def optimize(
