@@ -46,8 +46,7 @@ def csp(
 
 def maintenance_float(
     files: Files,
-    search: Search,
-    runs: Runs,
+    *,
     method: Annotated[
         Literal["ratio", "csp", "poisson", "optimize", "all"], typer.Option(help="How to size it.")
     ] = "all",
@@ -61,6 +60,8 @@ def maintenance_float(
     ] = None,
     systems: Annotated[str | None, _systems("1 for poisson, else the fleet")] = None,
     simulate: Annotated[bool, typer.Option("--simulate", help="Add each float's simulated availability.")] = False,
+    runs: Runs,
+    search: Search,
 ) -> None:
     """Size a maintenance float of whole spare equipment."""
     levels = None if safety_level is None else parse_fractions(safety_level)
