@@ -17,7 +17,8 @@ from optispares.optimization.kernels.separable import separate_families
 from optispares.optimization.terms import Ranges, Terms
 
 # The prices tried for each group, relative to its settled one.
-_FACTORS = np.array([0, 1e-3, 0.006, 0.02, 0.05, 0.1, 0.18, 0.3, 0.45, 0.62, 0.78, 0.91, 1, 1.08, 1.25, 1.8])
+_FACTORS = np.array([0, 1e-3, 0.006, 0.02, 0.05, 0.1, 0.18, 0.3, 0.45, 0.6, 0.72, 0.82, 0.89, 0.94, 0.97, 0.99, 1])
+_FACTORS = np.r_[_FACTORS, 1.01, 1.03, 1.06, 1.11, 1.2, 1.4, 1.9]
 _BLOCK = 32  # families summed at a time, so that the sums do not depend on the number of threads
 _SUBDIVISIONS = 8
 

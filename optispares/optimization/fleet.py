@@ -61,9 +61,16 @@ class Plan:
 
 
 class Fleet:
-    def __init__(self, model: Model, pipeline: str, threads: int | None = None, cut: float = USUAL_CUT) -> None:
+    def __init__(
+        self,
+        model: Model,
+        pipeline: str,
+        threads: int | None = None,
+        cut: float = USUAL_CUT,
+        clock: Clock | None = None,
+    ) -> None:
         self.model, self.pipeline, self.points = model, pipeline, model.points
-        self.clock = Clock()
+        self.clock = clock or Clock()
         law = law_named(pipeline)
         self.net = build_network(self.points, law, cut)
         # Whole distributions are slow: VARI-METRIC stands in for them in heuristics, and METRIC in relaxations.

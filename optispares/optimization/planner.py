@@ -9,6 +9,7 @@ import numpy as np
 
 from optispares.errors import InfeasibleError, InputError
 from optispares.model import Model
+from optispares.model.points import Integers
 from optispares.optimization import baselines
 from optispares.optimization.fleet import Fleet, Plan
 from optispares.optimization.goal import Goal, require_number
@@ -16,12 +17,12 @@ from optispares.optimization.kernels.units import REMOVE
 from optispares.optimization.reach import out_of_reach, refuse_free_items, refuse_the_unreachable
 from optispares.optimization.record import Record
 from optispares.optimization.rounding import steer, walk
-from optispares.optimization.search import Search, Settings
+from optispares.optimization.search import MANY_FAMILIES, Search, Settings
 from optispares.optimization.solution import Solution
 from optispares.optimization.solver import HIGHS, check_solver
 from optispares.optimization.terms import PRECISION, Terms
 from optispares.optimization.tuning import Tuning
-from optispares.pipelines.network import law_named
+from optispares.pipelines.network import FINEST_CUT, law_named
 from optispares.progress import log
 
 METHODS = ("exact", "greedy", "marginal")
@@ -58,57 +59,97 @@ class Planner:
         self.fleet = Fleet(model, options.pipeline, options.threads)
         refuse_free_items(self.fleet)
         self._runs: dict[tuple[str, Goal], tuple[baselines.Run, float]] = {}
+        self._last: tuple[Plan, Tuning] | None = None
 
-    def solve(self, goal: Goal, method: str, seconds: float | None = None) -> Solution:
+    def solve(
+        self,
+        goal: Goal,
+        method: str,
+        *,
+        seconds: float | None = None,
+        known: Integers | None = None,
+        in_series: bool = False,
+        traced: bool = True,
+    ) -> Solution:
+        """`seconds` overrides the time limit, and the exact plan is no worse than the plan `known` if that is allowed.
+
+        Goals `in_series` are budgets with one objective, each of which starts from where the last ended.
+        """
         terms = Terms(self.fleet, goal)
         refuse_the_unreachable(terms)
         if method == "exact":
             with self.fleet.clock.catching_interrupts():
-                return self._solve_exactly(terms, self.options.time_limit if seconds is None else seconds)
+                return self._solve_exactly(
+                    terms, self.options.time_limit if seconds is None else seconds, known, in_series
+                )
         run, spent = self._baseline(terms, method)
         if not terms.meets(run.plan):
             raise InfeasibleError(
                 f"{method} finds no plan for this goal, and ends at a cost of {run.plan.cost:,.15g} with availability "
                 f"{run.plan.measures.availability:.4%}; the exact method may find one"
             )
-        return replace(self._solution(terms, run.plan, method, spent), trace=run.trace(self.fleet))
+        return replace(self._solution(terms, run.plan, method, spent), trace=run.trace(self.fleet) if traced else None)
+
+    def cost_to_reach(self, goal: Goal) -> float:
+        """The cost of some plan that meets the goal's targets, found quickly."""
+        try:
+            return self.solve(goal, "greedy", traced=False).cost
+        except InfeasibleError:
+            return self.solve(goal, "exact").cost
 
     def _baseline(self, terms: Terms, method: str) -> tuple[baselines.Run, float]:
         if (key := (method, terms.goal)) not in self._runs:
-            log.info(f"Running the {method} heuristic")
             start = self.fleet.clock.elapsed()
             run = (baselines.greedy if method == "greedy" else baselines.marginal)(terms)
             self._runs = {known: value for known, value in self._runs.items() if known[1] == terms.goal}
             self._runs[key] = run, self.fleet.clock.elapsed() - start
         return self._runs[key]
 
-    def _solve_exactly(self, terms: Terms, seconds: float | None) -> Solution:
-        fleet, clock = self.fleet, self.fleet.clock
+    def _solve_exactly(self, terms: Terms, seconds: float | None, known: Integers | None, in_series: bool) -> Solution:
+        fleet, clock, points = self.fleet, self.fleet.clock, self.fleet.points
         start = clock.elapsed()
         clock.deadline = start + (DEFAULT_TIME_LIMIT if seconds is None else seconds)
-        settings = Settings(self.options.solver, gives_up=seconds is None)
+        is_unlimited = self.options.time_limit is None
+        settings = Settings(self.options.solver, patience=(5.0 if in_series else 25.0) if is_unlimited else math.inf)
+        if in_series:
+            is_hurried = is_unlimited and len(fleet.families) >= MANY_FAMILIES
+            settings = replace(settings, is_brief=True, most_regions=0 if is_hurried else math.inf)
         record = Record(terms, self.options.gap)
         record.consider(fleet.cheapest)
-        if not len(fleet.points):
+        if not len(points):
             return self._proven(terms, fleet.cheapest, terms.score(fleet.cheapest), clock.elapsed() - start)
+        if known is not None:
+            record.consider(fleet.plan(known.clip(points.lower, points.upper)))
+        if not in_series:
+            log.info("Running the two heuristics")
         runs = [self._baseline(terms, method)[0] for method in METHODS[1:]]
         for run in runs:
             record.consider(run.plan)
         tuning = runs[0].tuning
         assert tuning is not None
+        if in_series and self._last is not None:
+            record.consider(self._last[0])
         if record.plan is None:
             record.consider(self._any_plan(terms, tuning, settings))
         search = Search(record, tuning, settings)
-        search.run()
+        if not self._needs_finer_tails(record):
+            search.run()
+        if self._needs_finer_tails(record):
+            self.fleet, self._runs = Fleet(fleet.model, fleet.pipeline, fleet.threads, FINEST_CUT, clock), {}
+            return self._solve_exactly(Terms(self.fleet, terms.goal), max(clock.left(), 0.0), known, in_series)
         assert record.plan is not None
         if terms.objective != "cost":
             self._prefer_the_cheaper(record, search, [run.plan for run in runs if terms.meets(run.plan)])
+        self._last = record.plan, search.tuning
         solution = self._proven(terms, record.plan, search.bound, clock.elapsed() - start)
-        ending = (
-            "The time limit came" if not search.gave_up else "The gap had all but ceased to fall, so the search stopped"
-        )
+        ending = "The time limit came" if clock.is_up() else "The gap had all but ceased to fall, so the search stopped"
         ending = "The search was interrupted" if clock.interrupted else ending
         return replace(solution, interrupted=clock.interrupted, _prices=search.prices, _ending=ending)
+
+    def _needs_finer_tails(self, record: Record) -> bool:
+        """The searches ignore stock beyond the level where EBO falls below the cut, which must then be negligible."""
+        least = min(record.terms.max_backorders, record.score if record.terms.objective == "backorders" else math.inf)
+        return self.fleet.net.cut > FINEST_CUT and least < 1e16 * self.fleet.net.cut
 
     def _any_plan(self, terms: Terms, tuning: Tuning, settings: Settings) -> Plan:
         """Some plan that meets the goal, where the baselines have none: the cheapest for the targets, if it is affordable."""

@@ -25,14 +25,14 @@ from optispares.optimization.terms import Ranges
 from optispares.optimization.tuning import Tuning, next_to_abandon, tune
 from optispares.progress import log
 
-_MANY_FAMILIES = 100
-_PATIENCE, _HEADWAY = 25.0, 0.9  # without a time limit, the gap must fall by a tenth in so many seconds
+MANY_FAMILIES = 100
+_HEADWAY = 0.9
 
 
 @dataclass(frozen=True)
 class Settings:
     solver: str = HIGHS
-    gives_up: bool = False  # whether to stop once the gap has all but ceased to fall
+    patience: float = math.inf  # the seconds in which the gap must fall by a tenth, or the search stops
     is_brief: bool = False  # whether to skip the MILP where rounding has closed the gap
     most_regions: float = math.inf
 
@@ -44,7 +44,6 @@ class Search:
         self.record, self.terms, self.fleet, self.settings = record, record.terms, record.terms.fleet, settings
         self.tuning, self.prices = start, start.prices(self.terms)
         self.bound = self.terms.plain_bound
-        self.gave_up = False
         self._blocks = Blocks(self.fleet)
         self._by_site: SiteBound | None = None
         self._queue: list[tuple[float, int, Region]] = []
@@ -62,7 +61,7 @@ class Search:
             self._find_prices()
             root = Region(self.bound, [], self.terms.narrowed(None, self.record.score), [])
             self._first_bound(root)
-            if not (self.settings.is_brief and self._is_over()):
+            if not (self.settings.is_brief and (self._is_over() or not self.settings.most_regions)):
                 self._polish([self.tuning.stock])
             self._push(root)
             regions = 0
@@ -83,8 +82,8 @@ class Search:
             log.info(f"Searching: gap {gap:.4%} after {clock.elapsed():.0f} s; Ctrl-C keeps the best plan so far")
         if gap < _HEADWAY * self._milestone[1]:
             self._milestone = (clock.elapsed(), gap)
-        self.gave_up = self.settings.gives_up and clock.elapsed() - self._milestone[0] > _PATIENCE and gap < 0.5
-        return self.record.is_proven_by(self.bound) or self.record.settles(self.bound) or clock.is_up() or self.gave_up
+        is_stuck = clock.elapsed() - self._milestone[0] > self.settings.patience and gap < 0.5
+        return self.record.is_proven_by(self.bound) or self.record.settles(self.bound) or clock.is_up() or is_stuck
 
     def _push(self, region: Region) -> None:
         if self.record.is_proven_by(region.bound):
@@ -95,7 +94,7 @@ class Search:
     def _find_prices(self) -> None:
         """Tune the prices, and then try giving up on one site after another for as long as that pays."""
         terms, record = self.terms, self.record
-        rounds = 12 if len(self.fleet.families) >= _MANY_FAMILIES else 6
+        rounds = 12 if len(self.fleet.families) >= MANY_FAMILIES else 6
         state = self.tuning = tune(terms, self.tuning, rounds)
         best = record.round(state.prices(terms), state.stock)
         failures = 0
@@ -196,14 +195,14 @@ class Search:
         if (ranges.high < ranges.low).any() or self._is_over_budget():
             self._closed = min(self._closed, record.score)
             return False
-        if self._by_site is not None and (not region.limits or len(fleet.families) >= _MANY_FAMILIES):
+        if self._by_site is not None and (not region.limits or len(fleet.families) >= MANY_FAMILIES):
             region.bound = max(region.bound, min(self._by_site.bound(ranges)[0], record.score))
             if record.is_proven_by(region.bound):
                 return True
             ranges = self._by_site.narrowed(ranges, record.score)
         is_root, typical = not region.columns, (record.plan or fleet.plan(self.tuning.stock)).totals
         region.ranges, region.frame = ranges, secant_frame(terms, ranges, typical)
-        is_large = len(fleet.families) >= _MANY_FAMILIES
+        is_large = len(fleet.families) >= MANY_FAMILIES
         master = Master(fleet, blocks, region.frame, self.prices if is_large else None)
         limits = [(blocks.of_point[p], blocks.place[p], low, high) for p, low, high in region.limits[-1:]]
         master.offer(

@@ -91,12 +91,12 @@ def likely_changes(
             if not fleet.clock.is_up():
                 answers.append(fleet.respond(shaken, base, thorough=len(fleet.points) < 5000))
     present = fleet.tally(best)
-    least = np.minimum(prices.of(present), prices.of(fleet.tally(base)))
+    least = np.minimum(prices.of(present), prices.of(fleet.tally(base))).clip(max=1e300)
     found: dict[tuple[int, bytes], tuple[float, int, Integers]] = {}
     for stock in answers:
         changed = fleet.families[fleet.by_family(np.logical_or, stock != best)]
         totals = fleet.tally(stock, changed)
-        regret = prices.of(totals) - least[changed]
+        regret = prices.of(totals).clip(max=1e301) - least[changed]
         # Cheap items always have small regrets, but only changes of all sizes together can use up a plan's slack.
         merit = regret / np.sqrt(np.abs(totals[:, COST] - present[changed, COST]) + np.abs(regret) + 1e-300)
         for index in [index for index in np.argsort(merit, kind="stable")[:most] if regret[index] <= slack]:

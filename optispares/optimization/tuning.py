@@ -97,7 +97,7 @@ def next_to_abandon(terms: Terms, state: Tuning) -> np.ndarray | None:
     brings = prices.fleet * fleet.group_weights * np.exp(-np.minimum(losses, 700))
     spare = terms.max_unavailability - terms.least_unavailability - fleet.group_weights[state.abandoned].sum()
     allowed = ~state.abandoned & (fleet.group_weights < spare) & (terms.max_losses == math.inf)
-    merit = np.where(allowed, spending / np.maximum(brings, 1e-300), 0.0)
+    merit = np.where(allowed, spending / (brings + 1e-12 * spending + 1e-300), 0.0)
     if not prices.fleet or (~state.abandoned).sum() < 2 or merit.max() < 0.6:
         return None
     return state.abandoned | (np.arange(len(merit)) == merit.argmax())

@@ -27,14 +27,22 @@ class Steering(NamedTuple):
 
 
 @inner
-def _add_holes(net: Network, p: int, sign: float, totals: Floats) -> None:
+def _slot_loss(empty: float) -> float:
+    """A grounded group's loss is made finite, and rising, so that there is a way out of it."""
+    return log_loss(empty) if empty < 1.0 else 800.0 * empty
+
+
+@inner
+def _restock(net: Network, p: int, stock: int, totals: Floats) -> None:
+    """Give the point this stock, and add to `totals` what that changes in its holes."""
+    before = net.points[p].ebo
+    refresh_pipeline(net, p)
+    set_stock(net, p, stock)
     ebo = net.points[p].ebo
     for h in range(net.points[p].hole_start, net.points[p].hole_end):
         hole = net.holes[h]
-        empty = hole.reach * ebo
-        totals[BACKORDERS] += sign * hole.share * ebo
-        # A grounded group's loss is made finite, and rising, so that there is a way out of it.
-        totals[LOSSES + hole.group] += sign * hole.fitted * (log_loss(empty) if empty < 1.0 else 800.0 * empty)
+        totals[BACKORDERS] += hole.share * (ebo - before)
+        totals[LOSSES + hole.group] += hole.fitted * (_slot_loss(hole.reach * ebo) - _slot_loss(hole.reach * before))
 
 
 @inner
@@ -45,12 +53,7 @@ def _step(net: Network, layout: Layout, p: int, step: int, change: Floats) -> No
     change[COST] = step * net.points[p].cost
     net.points[p].stock += step
     for place in range(start, end):
-        q = layout.nodes[place].todo
-        _add_holes(net, q, -1.0, change)
-        if q != p:
-            refresh_pipeline(net, q)
-        set_stock(net, q, net.points[q].stock)
-        _add_holes(net, q, 1.0, change)
+        _restock(net, layout.nodes[place].todo, net.points[layout.nodes[place].todo].stock, change)
 
 
 @inner
@@ -76,7 +79,7 @@ def _merit(
     point, step = net.points[p], 1 if rule <= ADD else -1
     if not point.lower <= point.stock + step <= point.upper:
         return 0.0
-    if step > 0 and totals[COST] + point.cost > steering.limits[COST]:
+    if step > 0 and (totals[COST] + point.cost > steering.limits[COST] or point.ebo <= 0.0):
         return 0.0
     if rule == ADD_BY_OWN_EBO:
         return float(backorders_at(net, p, point.stock)[2] / max(point.cost, 1e-100))
@@ -87,11 +90,7 @@ def _merit(
         if change[column] != 0.0:
             excess = totals[column] - steering.limits[column]
             if step > 0:
-                gain += steering.prices[column] * (
-                    max(excess, 0.0) - max(excess + change[column], 0.0)
-                    if excess < -change[column] or excess < 0.0
-                    else -change[column]
-                )
+                gain += steering.prices[column] * min(-change[column], excess) if excess > 0.0 else 0.0
             else:
                 gain -= steering.prices[column] * change[column]
                 allowed &= excess + change[column] <= 0.0 or steering.limits[column] == -math.inf
@@ -134,9 +133,8 @@ def take_steps(
     count = len(stock)
     merits, winners, change = np.zeros(count), np.zeros(2 * count, np.int64), np.zeros(len(totals))
     for p in range(count):
-        refresh_pipeline(net, p)
-        set_stock(net, p, stock[p])
-        _add_holes(net, p, 1.0, totals)
+        net.points[p].ebo = 0.0
+        _restock(net, p, stock[p], totals)
         winners[count + p] = p
     for match in range(count - 1, 0, -1):
         winners[match] = min(winners[2 * match], winners[2 * match + 1])

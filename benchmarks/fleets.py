@@ -1,0 +1,90 @@
+"""Synthetic fleets for the benchmarks.
+
+flat        LRUs only; a depot and 20 bases
+indentured  LRUs of 2 to 6 SRUs; a depot and 10 bases
+deep        up to five indentures, with discards; a depot, 3 hubs and 12 bases
+
+`python -m benchmarks.fleets SHAPE FOLDER [SEED [SCALE]]` writes one as CSV files.
+"""
+
+import sys
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Shape:
+    items: int
+    indentures: int
+    hubs: int
+    bases: int
+
+
+SHAPES = {"flat": Shape(2000, 1, 0, 20), "indentured": Shape(2500, 2, 0, 10), "deep": Shape(6440, 5, 3, 12)}
+
+
+def tables(shape: str, seed: int = 1, scale: float = 1.0) -> dict[str, pd.DataFrame]:
+    """The tables of a fleet with `scale` times the shape's usual number of items."""
+    random, form = np.random.default_rng(seed), SHAPES[shape]
+    parts = _hardware(random, max(round(form.items * scale), 1), form.indentures)
+    count, is_lru = len(parts), parts["parent"] == "Aircraft"
+    items = parts[["item"]].assign(
+        unit_cost=parts["price"].round().clip(lower=5),
+        mtbf_hours=np.where(is_lru, (12_000 * random.lognormal(0, 1, count)).round(), np.nan),
+        discard_rate=random.choice([0, 0.05, 0.1], count, p=[0.5, 0.25, 0.25]) * (form.indentures > 2),
+        lead_time_days=random.integers(90, 301, count),
+    )
+    fitted = np.where(is_lru, random.choice([1, 2, 4], count, p=[0.6, 0.2, 0.2]), 1)
+    mended = np.where(is_lru, random.choice([0, 0.2, 0.5, 0.8], count), 0.3 * (random.random(count) < 1 / 3))
+    forward = parts[["item"]].assign(site="", repair_fraction=mended, repair_days=random.integers(3, 15, count))
+    depot = parts[["item"]].assign(site="Depot", repair_fraction=1.0, repair_days=random.integers(25, 121, count))
+    return _network(np.random.default_rng([seed, 1]), form) | {
+        "items": items,
+        "structure": parts[["parent", "item", "failure_share"]].assign(quantity=fitted),
+        "repair": pd.concat([forward, depot], ignore_index=True),
+    }
+
+
+def _network(random: np.random.Generator, form: Shape) -> dict[str, pd.DataFrame]:
+    hubs = [f"Hub{number}" for number in range(1, form.hubs + 1)]
+    bases = [f"Base{number:02}" for number in range(1, form.bases + 1)]
+    parents = ["", *["Depot"] * form.hubs, *np.resize(hubs or ["Depot"], form.bases)]
+    sites = pd.DataFrame({"site": ["Depot", *hubs, *bases], "parent": parents})
+    for trip in ("resupply_days", "return_days"):
+        sites[trip] = np.r_[np.nan, random.integers(5, 13, form.hubs), random.integers(2, 11, form.bases)]
+    fleet = pd.DataFrame({"system": "Aircraft", "site": bases, "count": random.integers(8, 37, form.bases)})
+    return {"sites": sites, "fleet": fleet.assign(operating_hours_per_year=10 * random.integers(25, 60, form.bases))}
+
+
+def _hardware(random: np.random.Generator, count: int, indentures: int) -> pd.DataFrame:
+    """LRU after LRU, each broken down level by level: all LRUs have parts, and three parts in ten have their own."""
+    rows: list[dict[str, Any]] = []
+    waiting: deque[tuple[str, int, float, float]] = deque()
+    while len(rows) < count:
+        parent, level, price, share = (
+            waiting.popleft() if waiting else ("Aircraft", 1, 20_000 * random.lognormal(0, 1.3), np.nan)
+        )
+        item = f"Part{len(rows) + 1:06}"
+        rows.append({"parent": parent, "item": item, "price": price, "failure_share": share})
+        if level < indentures and (level == 1 or random.random() < 0.3):
+            weights = random.uniform(0.2, 1, random.integers(2, 7))
+            shares = (0.9 * weights / weights.sum()).round(4)
+            waiting.extend((item, level + 1, price * random.uniform(0.03, 0.25), share) for share in shares)
+    return pd.DataFrame(rows)
+
+
+def write(model: dict[str, pd.DataFrame], folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in model.items():
+        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.10g")
+    return folder
+
+
+if __name__ == "__main__":
+    name, destination, seed_text, scale_text = [*sys.argv[1:], *["1", "1"][len(sys.argv) - 3 :]]
+    write(tables(name, int(seed_text), float(scale_text)), Path(destination))

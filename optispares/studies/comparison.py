@@ -1,0 +1,211 @@
+"""The exact plan beside the heuristics' plans and the user's own."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from optispares.errors import InfeasibleError, InputError
+from optispares.model import Model
+from optispares.optimization.goal import Goal
+from optispares.optimization.planner import METHODS, Options, Planner
+from optispares.optimization.solution import Solution
+from optispares.pipelines import Evaluation, evaluate
+from optispares.results import Figure, Result, records
+from optispares.studies.frontiers import Frontier, frontier
+
+PRESENT, SAME_AVAILABILITY, SAME_COST = "present", "same availability", "same cost"
+_SIMULATED = ["simulated_availability", "simulated_low", "simulated_high"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """`methods` holds each method's plan for one goal; with no goal, `frontier` holds them along the curve.
+
+    Given a `present` plan, `same_availability` is the cheapest plan that is as good, and `same_cost` the best as cheap.
+    """
+
+    model: Model
+    methods: dict[str, Solution]
+    frontier: Frontier | None
+    present: Evaluation | None
+    same_availability: Solution | None
+    same_cost: Solution | None
+    _simulated: dict[str, list[float | None]] = field(default_factory=dict)
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def _plans(self) -> dict[str, Evaluation]:
+        own = {PRESENT: self.present, SAME_AVAILABILITY: self.same_availability, SAME_COST: self.same_cost}
+        return {**self.methods, **{name: plan for name, plan in own.items() if plan is not None}}
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each plan. `gap` is its distance from the exact method's proven bound for the same goal."""
+        rows = self._frontier_rows()
+        for name, plan in self._plans.items():
+            row = _row(name, plan, self.methods["exact"] if name in self.methods else plan)
+            rows.append(row | dict(zip(_SIMULATED, self._simulated.get(name, []), strict=False)))
+        table = pd.DataFrame(rows).astype({"gap": float, "seconds": float})
+        table.attrs["kinds"] = dict.fromkeys(_SIMULATED, "fraction")
+        return table
+
+    def _frontier_rows(self) -> list[dict[str, Any]]:
+        if self.frontier is None:
+            return []
+        return [
+            {"budget": exact.goal.budget} | _row(plan.method, plan, exact)
+            for exact in self.frontier._plans
+            for plan in (exact, *(rival for rival in self.frontier._rivals if rival.goal == exact.goal))
+        ]
+
+    @cached_property
+    def differences(self) -> pd.DataFrame:
+        """The stock points where the plans differ, with each plan's stock."""
+        stocks = {name: plan.stock.set_index(["item", "site"])["stock"] for name, plan in self._plans.items()}
+        if not stocks:
+            return pd.DataFrame(columns=["item", "site"])
+        table = pd.concat(stocks, axis=1, sort=False).fillna(0).astype(int)
+        return table[table.min(axis=1) < table.max(axis=1)].reset_index()
+
+    @property
+    def title(self) -> str:
+        about = self.methods["exact"].goal.describe() if self.methods else "along the frontier"
+        return f"Exact against the heuristics: {about}"
+
+    def figures(self) -> list[Figure]:
+        figures = []
+        for method in METHODS:
+            gaps = self.table.loc[self.table["method"] == method, "gap"]
+            if len(gaps):
+                label = f"{'Gap' if self.methods else 'Largest gap'} of {method}"
+                figures.append(Figure(label, float(gaps.max()), "fraction"))
+        if self.present is not None and self.same_availability is not None:
+            figures.append(Figure("Same availability for less, by", self._saving, "money"))
+        if self.present is not None and self.same_cost is not None:
+            figures.append(Figure("Same money, more availability, by", self._gain, "fraction"))
+        return figures
+
+    @property
+    def _saving(self) -> float | None:
+        return self.present.cost - self.same_availability.cost if self.present and self.same_availability else None
+
+    @property
+    def _gain(self) -> float | None:
+        return self.same_cost.availability - self.present.availability if self.present and self.same_cost else None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"methods": self.table} | ({"differences": self.differences} if self._plans else {})
+
+    def remarks(self) -> list[str]:
+        of_exact = self.methods["exact"].remarks() if self.methods else []
+        return [*self._notes, *of_exact, *(self.frontier.remarks() if self.frontier else [])]
+
+    def to_dict(self) -> dict[str, Any]:
+        whole: dict[str, Any] = {"methods": {name: plan.to_dict() for name, plan in self.methods.items()}}
+        whole |= {"table": records(self.table), "differences": records(self.differences)}
+        if self.frontier is not None:
+            whole["frontier"] = self.frontier.to_dict()
+        if self.present is not None:
+            rivals = {"same_availability": self.same_availability, "same_cost": self.same_cost}
+            whole["present"] = self.present.to_dict() | {"saving": self._saving, "availability_gain": self._gain}
+            whole |= {name: plan and plan.to_dict() for name, plan in rivals.items()}
+        return whole
+
+
+def _row(name: str, plan: Evaluation, exact: Evaluation) -> dict[str, Any]:
+    row: dict[str, Any] = {"method": name, "cost": plan.cost, "availability": plan.availability}
+    row |= {"backorders": plan.backorders, "gap": None, "status": "", "seconds": None}
+    if isinstance(plan, Solution) and isinstance(exact, Solution) and exact.bound is not None:
+        value = getattr(plan, exact.objective)
+        scale = 1 - value if exact.objective == "availability" else value
+        distance = abs(value - exact.bound) / scale if scale > 0 else 0.0
+        row |= {"gap": exact.gap if plan is exact else distance, "status": plan.status, "seconds": plan.seconds}
+    return row
+
+
+def compare(
+    model: Model,
+    *,
+    budget: float | None = None,
+    availability: float | None = None,
+    site_availability: float | None = None,
+    max_backorders: float | None = None,
+    objective: str | None = None,
+    stock: pd.DataFrame | None = None,
+    points: int | None = None,
+    pipeline: str = "vari-metric",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    simulate: bool = False,
+    years: float | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+) -> Comparison:
+    """Exact, greedy and marginal for one goal, as in `optimize`, or with no goal at `points` along the frontier.
+
+    `stock` is the present plan: the result then says how much less its availability can cost, and how much more
+    availability its money can buy. With `simulate`, each plan for the goal is also simulated, on the same failures.
+    `time_limit` is shared among the searches.
+    """
+    targets = (budget, availability, site_availability, max_backorders)
+    goal = Goal.checked(*targets, objective) if any(target is not None for target in targets) else None
+    if goal is not None and points is not None:
+        raise InputError("points are for a comparison along the frontier; leave out either them or the goal")
+    if simulate and goal is None and stock is None:
+        raise InputError("there is no plan to simulate; give a goal or the present plan")
+    if not simulate and (years, replications, seed) != (None, None, None):
+        raise InputError("years, replications and seed are for the simulation; ask for it with simulate")
+    planner = Planner(model, Options("exact", pipeline, gap, time_limit, threads))
+    present = None if stock is None else evaluate(model, stock, pipeline=pipeline)
+    seconds = None if time_limit is None else time_limit / (1 if present is None else 3)
+    notes, methods, curve = [], {}, None
+    if goal is None:
+        search: dict[str, Any] = {"pipeline": pipeline, "gap": gap, "time_limit": seconds, "threads": threads}
+        curve = frontier(model, points=points, objective=objective, baselines=True, **search)
+    else:
+        methods["exact"] = planner.solve(goal, "exact", seconds=seconds)
+        for method in METHODS[1:]:
+            try:
+                methods[method] = planner.solve(goal, method)
+            except InfeasibleError:
+                notes.append(f"The {method} heuristic finds no plan for this goal.")
+    answers = (
+        [None, None]
+        if present is None
+        else [_rival_of(planner, present, same, seconds, notes) for same in _sames(present)]
+    )
+    result = Comparison(model, methods, curve, present, answers[0], answers[1], _notes=tuple(notes))
+    if simulate:
+        from optispares.simulation import simulate as run
+
+        runs: dict[str, Any] = {"years": years, "replications": replications, "seed": 1 if seed is None else seed}
+        seen = {
+            name: run(model, plan.stock, pipeline=pipeline, **runs).availability for name, plan in result._plans.items()
+        }
+        result = replace(result, _simulated={name: [ao.mean, ao.low, ao.high] for name, ao in seen.items()})
+    return result
+
+
+def _sames(present: Evaluation) -> list[Goal]:
+    # With stock to spare, availability rounds to its ceiling, which as a target no plan could be said to reach.
+    ceiling = float(
+        (present.sites["maintenance_availability"] * present.sites["count"]).sum() / present.sites["count"].sum()
+    )
+    level = min(present.availability, ceiling - 16 * math.ulp(1.0))
+    return [Goal(availability=level), Goal(present.cost, objective="availability")]
+
+
+def _rival_of(
+    planner: Planner, present: Evaluation, goal: Goal, seconds: float | None, notes: list[str]
+) -> Solution | None:
+    try:
+        return planner.solve(goal, "exact", seconds=seconds, known=present._units)
+    except InfeasibleError as error:
+        notes.append(f"The present plan is outside the stock limits, and has no match within them: {error}.")
+        return None

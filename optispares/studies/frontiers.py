@@ -1,0 +1,250 @@
+"""The best availability, or backorders, for each amount of money."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optispares.errors import InfeasibleError, InputError
+from optispares.model import Model
+from optispares.optimization.goal import Goal, percent, require_number
+from optispares.optimization.planner import DEFAULT_TIME_LIMIT, METHODS, Options, Planner
+from optispares.optimization.solution import BOUND_KINDS, Solution
+from optispares.progress import log
+from optispares.results import Figure, Result, records
+
+USUAL_POINTS, MOST_POINTS = 20, 2000
+COMPLETE_STOCK_POINTS = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frontier(Result):
+    """Plans by rising cost. Each is the best found for its budget, and its `bound` is on the `objective` there."""
+
+    model: Model
+    objective: str
+    method: str
+    _plans: Sequence[Solution]
+    _rivals: Sequence[Solution]
+    _caveat: str = ""
+
+    @cached_property
+    def points(self) -> pd.DataFrame:
+        """One row for each plan. `next_point_price` is what a percentage point of availability costs from there on."""
+        names = ("cost", "availability", "backorders", "bound", "gap")
+        table = pd.DataFrame({name: [getattr(plan, name) for plan in self._plans] for name in names}, dtype=float)
+        table.insert(0, "point", np.arange(1, len(table) + 1))
+        table["status"] = [plan.status for plan in self._plans]
+        table["budget"] = [plan.goal.budget for plan in self._plans]
+        table["knee"] = table.index == _knee(table["cost"].to_numpy(), table[self.objective].to_numpy())
+        table["next_point_price"] = _prices_of_a_point(table["cost"].to_numpy(), table["availability"].to_numpy())
+        table.attrs["kinds"] = {"bound": BOUND_KINDS[self.objective]}
+        return table
+
+    @cached_property
+    def baselines(self) -> pd.DataFrame:
+        """What the heuristics reach with the same budgets, where that was asked for."""
+        rows = [(plan.method, plan.cost, plan.availability, plan.backorders, plan.goal.budget) for plan in self._rivals]
+        table = pd.DataFrame(rows, columns=["method", "cost", "availability", "backorders", "budget"])
+        return table.sort_values(["method", "cost"], ignore_index=True)
+
+    def plan(self, point: int) -> Solution:
+        """The plan at a point, counted from 1."""
+        if isinstance(point, bool) or not isinstance(point, int | np.integer) or not 1 <= point <= len(self._plans):
+            raise InputError(f"there is no point {point!r}; the frontier has the points 1 to {len(self._plans)}")
+        return self._plans[point - 1]
+
+    @property
+    def title(self) -> str:
+        return f"Frontier of cost and {self.objective}" + ("" if self.method == "exact" else f", by {self.method}")
+
+    def figures(self) -> list[Figure]:
+        table = self.points
+        figures = [Figure("Points", len(table), "count")]
+        if self.method == "exact":
+            figures += [Figure("Proven optimal", int((table["status"] == "optimal").sum()), "count")]
+            figures += [Figure("Largest gap", float(table["gap"].max()), "fraction")]
+        for knee in table[table["knee"]].to_dict("records"):
+            figures += [
+                Figure("Knee at point", knee["point"], "count"),
+                Figure("Cost at the knee", knee["cost"], "money"),
+            ]
+            figures += [Figure("Availability at the knee", knee["availability"], "fraction")]
+        return figures
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"points": self.points} | ({"baselines": self.baselines} if self._rivals else {})
+
+    def remarks(self) -> list[str]:
+        remarks = [self._caveat] if self._caveat else []
+        if self.method == "exact" and (self.points["status"] != "optimal").any():
+            remarks += ["Some gaps are open, though every bound holds. To work on them, give a longer --time-limit."]
+        return remarks
+
+    def to_dict(self) -> dict[str, Any]:
+        tables = {name: records(table) for name, table in self.tables().items()}
+        return {"objective": self.objective, "method": self.method} | tables
+
+
+def _knee(costs: np.ndarray, values: np.ndarray) -> int:
+    """The point farthest beyond the straight line between the two ends, or -1 where the curve has no bend."""
+    if costs[-1] == costs[0] or values[-1] == values[0]:
+        return -1
+    lead = (values - values[0]) / (values[-1] - values[0]) - (costs - costs[0]) / (costs[-1] - costs[0])
+    return int(lead.argmax()) if lead.max() > 1e-9 else -1
+
+
+def _prices_of_a_point(costs: np.ndarray, availabilities: np.ndarray) -> list[float]:
+    """The slope from each plan to the next one with a higher availability, for one percentage point."""
+    prices = []
+    for cost, availability in zip(costs, availabilities, strict=True):
+        higher = np.flatnonzero((availabilities > availability + 1e-12) & (costs > cost))[:1]
+        slopes = (costs[higher] - cost) / (availabilities[higher] - availability) / 100
+        prices.append(float(slopes[0]) if len(slopes) else math.nan)
+    return prices
+
+
+def frontier(
+    model: Model,
+    *,
+    points: int | None = None,
+    budgets: Iterable[float] | None = None,
+    availability_range: tuple[float, float] | None = None,
+    complete: bool = False,
+    objective: str | None = None,
+    method: str = "exact",
+    baselines: bool = False,
+    pipeline: str = "vari-metric",
+    gap: float = 1e-4,
+    time_limit: float | None = None,
+    threads: int | None = None,
+) -> Frontier:
+    """The best plan for each of a range of budgets, each with its own bound.
+
+    Give the `budgets`; or a number of `points`, evenly spaced in cost over `availability_range` or a sensible range; or
+    ask for the `complete` list of efficient plans of a small model. `baselines` adds both heuristics' plans for the
+    same budgets. `time_limit` is for the whole curve. The other options are those of `optimize`.
+    """
+    objective = Goal.checked(0, None, None, None, objective).objective
+    if budgets is not None and (points is not None or availability_range is not None or complete):
+        raise InputError("budgets fix the points by themselves; leave out points, availability_range and complete")
+    if complete and (points is not None or method != "exact"):
+        raise InputError("the complete list comes from the exact method, and has no set number of points")
+    if points is not None and (type(points) is not int or not 2 <= points <= MOST_POINTS):
+        raise InputError(f"points must be a whole number from 2 to {MOST_POINTS:,}, not {points!r}")
+    planner = Planner(model, Options(method, pipeline, 0.0 if complete else gap, time_limit, threads))
+    with planner.fleet.clock.catching_interrupts():
+        if budgets is not None:
+            plans, rivals, caveat = _trace(planner, objective, _checked(budgets), baselines)
+        elif complete:
+            plans, rivals, caveat = _list_all(
+                planner, objective, *_cost_range(planner, availability_range, True), baselines
+            )
+        else:
+            low, high = _cost_range(planner, availability_range, False)
+            amounts = np.linspace(low, high, points or USUAL_POINTS)
+            amounts[1:-1] = [min(float(f"{amount:.6g}"), high) for amount in amounts[1:-1]]
+            plans, rivals, caveat = _trace(planner, objective, np.unique(amounts.clip(low)).tolist(), baselines)
+            if points is None:  # of the budgets that buy the same plan, the least is kept
+                plans = list({(plan.cost, plan.backorders): plan for plan in reversed(plans)}.values())
+    plans.sort(key=lambda plan: (plan.cost, plan.goal.budget))
+    return Frontier(model, objective, method, plans, rivals, caveat)
+
+
+def _checked(budgets: Iterable[float]) -> list[float]:
+    amounts = list(budgets) if isinstance(budgets, Iterable) else []
+    if not 1 <= len(amounts) <= MOST_POINTS:
+        raise InputError(f"budgets must be a list of 1 to {MOST_POINTS:,} amounts")
+    for amount in amounts:
+        require_number("each budget", amount)
+    return sorted(map(float, amounts))
+
+
+def _cost_range(planner: Planner, ends: tuple[float, float] | None, from_nothing: bool) -> tuple[float, float]:
+    """Budgets that are sure to reach the two availabilities, since greedy does."""
+    least = planner.fleet.cheapest
+    if ends is None:
+        start, top = least.measures.availability, planner.fleet.plan(planner.fleet.ample_stock).measures.availability
+        ends = (0.0 if from_nothing or start > 0.25 * top else 0.5 * top, top - 0.005 * (top - start))
+        if top - start < 1e-12:
+            return least.cost, least.cost
+    elif not isinstance(ends, Sequence) or len(ends) != 2:
+        raise InputError("availability_range takes its two ends, such as (0.9, 0.99)")
+    goals = [Goal.checked(None, end, None, None, None) for end in ends]
+    if ends[0] >= ends[1]:
+        raise InputError(f"availability_range must rise, and {percent(ends[0])} is not below {percent(ends[1])}")
+    low, high = sorted(planner.cost_to_reach(goal) for goal in goals)
+    return low, high
+
+
+def _rivals(planner: Planner, goal: Goal) -> list[Solution]:
+    return [planner.solve(goal, method, traced=False) for method in METHODS[1:] if method != planner.options.method]
+
+
+def _trace(
+    planner: Planner, objective: str, budgets: list[float], baselines: bool
+) -> tuple[list[Solution], list[Solution], str]:
+    clock, options = planner.fleet.clock, planner.options
+    end = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
+    plans: list[Solution] = []
+    rivals: list[Solution] = []
+    for done, budget in enumerate(budgets):
+        log.info(f"Frontier: point {done + 1} of {len(budgets)}")
+        goal = Goal(budget, objective=objective)
+        if plans and clock.interrupted:
+            return plans, rivals, f"The run was interrupted after {done} of {len(budgets)} points."
+        if plans and plans[-1].goal == goal:
+            plans.append(plans[-1])
+            continue
+        rivals += _rivals(planner, goal) if baselines else []
+        # Most points end early, so that a hard one may take a few times its share.
+        share = (end - clock.elapsed()) / (1 + (len(budgets) - done - 1) / 2)
+        plans.append(planner.solve(goal, options.method, seconds=max(share, 0.0), in_series=True, traced=False))
+    return plans, rivals, ""
+
+
+def _list_all(
+    planner: Planner, objective: str, low: float, high: float, baselines: bool
+) -> tuple[list[Solution], list[Solution], str]:
+    """From the top down: the next efficient plan is the best of those that cost less than the last."""
+    fleet, limit = planner.fleet, planner.options.time_limit
+    if len(fleet.points) > COMPLETE_STOCK_POINTS:
+        raise InputError(
+            f"the complete list is for models of up to {COMPLETE_STOCK_POINTS} stock points, and this one has "
+            f"{len(fleet.points):,}; ask for a number of points instead"
+        )
+    plans: list[Solution] = []
+    rivals: list[Solution] = []
+    budget, end = high, DEFAULT_TIME_LIMIT if limit is None else limit
+    while not plans or plans[-1].cost > low:
+        log.info(f"Frontier: {len(plans)} efficient plans, down to a cost of {budget:,.0f}")
+        left = end - fleet.clock.elapsed()
+        if plans and (left <= 0 or fleet.clock.interrupted or len(plans) == MOST_POINTS):
+            return (
+                plans,
+                rivals,
+                f"The list was cut short: it lacks the plans that cost less than {plans[-1].cost:,.15g}.",
+            )
+        try:
+            plan = planner.solve(Goal(budget, objective=objective), "exact", seconds=max(left, 0.0), in_series=True)
+        except InfeasibleError:
+            break
+        while plans and _is_as_good(plan, plans[-1]):
+            plans.pop()
+        plans.append(plan)
+        rivals += _rivals(planner, plan.goal) if baselines else []
+        budget = max(plan.cost - max(fleet.cost_step / 2, 1e-10 * plan.cost), 0.0)
+        budget = float(f"{budget:.13g}")
+    return plans, rivals, ""
+
+
+def _is_as_good(plan: Solution, dearer: Solution) -> bool:
+    if plan.objective == "availability":
+        return plan.availability >= dearer.availability - 1e-15
+    return plan.backorders <= dearer.backorders * (1 + 1e-14)
