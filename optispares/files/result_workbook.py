@@ -150,7 +150,7 @@ def _write(sheet: Any, row: int, column: int, value: Any, shown: Any) -> None:
 def _add_frontier_chart(book: _Book, summary: Any, frontier: Any, row: int) -> None:
     """A chart that Excel draws and the user can edit, from a sheet of its own data."""
     measure, columns = frontier.objective, ["method", "cost", frontier.objective]
-    own = frontier.points.assign(method=getattr(frontier, "method", "exact"))
+    own = frontier.points.assign(method=frontier.method)
     curves = [own, *(plans for _, plans in frontier.baselines.groupby("method", sort=False))]
     sheet = book.add_table("chart_data", pd.concat([curve[columns] for curve in curves], ignore_index=True))
     chart = book.workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})

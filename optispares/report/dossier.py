@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from optispares.errors import InfeasibleError, InputError
-from optispares.optimization import Solution, optimize
-from optispares.pipelines import Evaluation, evaluate
-from optispares.progress import log
+from optispares.optimization.goal import Goal
+from optispares.studies.comparison import Comparison, compare
 from optispares.studies.frontiers import Frontier, frontier
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from optispares.model import Model
+    from optispares.optimization import Solution
     from optispares.simulation import Simulation
 
 GOAL = ("budget", "availability", "site_availability", "max_backorders", "objective")
@@ -22,7 +25,6 @@ SEARCH = ("pipeline", "gap", "time_limit", "threads")
 RUNS = ("years", "replications", "seed")
 
 # The frontier is there to be looked at, so it gets less care than the recommended plan.
-FRONTIER_POINTS = 20
 FRONTIER_GAP = 1e-3
 FRONTIER_SECONDS = 45.0
 
@@ -31,14 +33,15 @@ FRONTIER_SECONDS = 45.0
 class Dossier:
     """All that goes into a report. `options` are those that repeat it."""
 
-    solution: Solution
-    rivals: dict[str, Solution]
-    present: Evaluation | None
-    frontier: Frontier | None
-    why_no_frontier: str
-    simulation: Simulation | None
+    comparison: Comparison
     options: dict[str, Any]
+    frontier: Frontier | None = None  # lacking where the run was interrupted
+    simulation: Simulation | None = None
     cautions: tuple[str, ...] = ()
+
+    @property
+    def solution(self) -> Solution:
+        return self.comparison.methods["exact"]
 
 
 def gather(model: Model, options: dict[str, Any], *, stock: pd.DataFrame | None, simulate: bool) -> Dossier:
@@ -50,36 +53,34 @@ def gather(model: Model, options: dict[str, Any], *, stock: pd.DataFrame | None,
     )
     if runs and not simulate:
         raise InputError(f"{next(iter(runs))} is for the simulation; add --simulate, or leave it out")
-    law = {"pipeline": search.setdefault("pipeline", "vari-metric")}
-    present = None if stock is None else evaluate(model, stock, **law)
-    solution = optimize(model, **goal, **search)
-    used = goal | search | ({} if stock is None else {"stock": "PLAN"})
+    Goal.checked(**dict.fromkeys(GOAL) | goal)  # with no goal, `compare` would go along the frontier
+    comparison = compare(model, stock=stock, **goal, **search)
+    solution = comparison.methods["exact"]
+    used = goal | search | {"pipeline": solution.pipeline} | ({} if stock is None else {"stock": "PLAN"})
     if solution.interrupted:
-        return Dossier(solution, {}, present, None, "The run was interrupted before the curve was drawn.", None, used)
+        return Dossier(comparison, used)
 
-    rivals = {}
-    for method in ("greedy", "marginal"):
-        try:
-            rivals[method] = optimize(model, method=method, **goal, **search)
-        except InfeasibleError:
-            log.info("%s finds no plan for this goal", method)
-    try:
-        curve, why_not = _frontier_around(solution, search), ""
-    except InfeasibleError as error:
-        curve, why_not = None, f"There is no curve to draw: {error}."
     simulation = None
     if simulate:
-        from optispares.simulation import simulate as run_simulation
+        from optispares.simulation import simulate as run
 
-        simulation = run_simulation(model, solution.stock, workers=search.get("threads"), **law, **runs)
+        simulation = run(model, solution.stock, pipeline=solution.pipeline, workers=search.get("threads"), **runs)
         used |= {"simulate": True} | {name: getattr(simulation, name) for name in RUNS}
-    return Dossier(solution, rivals, present, curve, why_not, simulation, used)
+    return Dossier(comparison, used, _frontier_around(solution, search), simulation)
 
 
 def _frontier_around(solution: Solution, search: dict[str, Any]) -> Frontier:
-    effort = {
+    options: dict[str, Any] = search | {
+        "objective": "backorders" if solution.objective == "backorders" else "availability",
         "gap": max(search.get("gap", 0), FRONTIER_GAP),
         "time_limit": min(search.get("time_limit", FRONTIER_SECONDS), FRONTIER_SECONDS),
     }
-    objective = "backorders" if solution.objective == "backorders" else "availability"
-    return frontier(solution.model, points=FRONTIER_POINTS, objective=objective, baselines=True, **search | effort)
+    reached = solution.availability
+    ceiling = float(np.average(solution.sites["maintenance_availability"], weights=solution.sites["count"]))
+    short = ceiling - reached
+    low = min(max(ceiling - 6 * short, 0.5 * ceiling), 0.9 * reached)
+    high = max(ceiling - short / 4, 0.95 * ceiling)
+    if low < high:
+        with suppress(InfeasibleError):  # stock limits can put `high` out of reach
+            return frontier(solution.model, availability_range=(low, high), baselines=True, **options)
+    return frontier(solution.model, baselines=True, **options)

@@ -10,8 +10,8 @@ from plotly.subplots import make_subplots
 
 from optispares.report.formats import column_kind, column_text, heading, printable
 
-BLUE, ORANGE, GREEN, GREY, INK = "#1f5fa8", "#d9771f", "#1d7a55", "#8794a1", "#1b2733"
-PALETTE = (BLUE, ORANGE, GREEN, "#8e4fa8", "#b8323f", "#2a9db5", "#8a6d1d", GREY)
+BLUE, ORANGE, GREEN, PURPLE, GREY, INK = "#1f5fa8", "#d9771f", "#1d7a55", "#8e4fa8", "#8794a1", "#1b2733"
+PALETTE = (BLUE, ORANGE, GREEN, PURPLE, "#b8323f", "#2a9db5", "#8a6d1d", GREY)
 METHOD_COLORS = {"exact": BLUE, "greedy": ORANGE, "marginal": GREY}
 FONT = 'system-ui, "Segoe UI", Roboto, Arial, "Malgun Gothic", "Apple SD Gothic Neo", "Noto Sans CJK KR", sans-serif'
 TITLES = {"availability": "Availability (Ao)", "backorders": "Expected backorders"}

@@ -14,12 +14,12 @@ import pandas as pd
 from optispares import __version__
 from optispares.report import formats, wording
 from optispares.report.charts import simulation_chart, sites_chart
-from optispares.report.drawing import GREY, INK
+from optispares.report.drawing import INK
 from optispares.report.formats import column_text, counted, printable
 from optispares.report.layout import View, grid_view, plain_view, plan_grid
 from optispares.report.pages import render
 from optispares.report.structure import item_hierarchy, site_network
-from optispares.report.study_charts import add_plan, frontier_chart
+from optispares.report.study_charts import add_plan, add_present, frontier_chart
 
 if TYPE_CHECKING:
     from optispares.model import Model
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 MOST_DRIVERS = 10
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "pyomo", "highspy", "simpy")
-RIVALS = {"greedy": "greedy marginal analysis", "marginal": "the one-unit-at-a-time rule"}
+RIVALS = {"greedy": "Greedy: marginal analysis", "marginal": "Marginal: one unit at a time"}
 
 
 def report_page(dossier: Dossier, result_json: dict[str, Any]) -> str:
@@ -78,16 +78,19 @@ def _figures(solution: Solution) -> list[tuple[str, str]]:
 
 
 def _rivals(dossier: Dossier) -> dict[str, Any]:
-    solution = dossier.solution
-    plans: dict[str, Evaluation] = {"Recommended": solution}
-    sentences = []
-    for method, rival in dossier.rivals.items():
-        plans[RIVALS[method].removeprefix("the ").capitalize()] = rival
-        if method == "greedy":
-            sentences.append(wording.against(f"the usual method, {RIVALS[method]},", rival, solution))
-    if dossier.present is not None:
-        plans["Present plan"] = dossier.present
-        sentences.append(wording.against_present(dossier.present, solution))
+    solution, comparison = dossier.solution, dossier.comparison
+    named: dict[str, Evaluation | None] = {
+        "Recommended": solution,
+        **{name: comparison.methods.get(method) for method, name in RIVALS.items()},
+        "Present plan": comparison.present,
+        "Its availability for less": comparison.same_availability,
+        "Its money better spent": comparison.same_cost,
+    }
+    plans = {name: plan for name, plan in named.items() if plan is not None}
+    sentences = [
+        wording.against_greedy(comparison.methods.get("greedy"), solution),
+        *wording.against_present(comparison),
+    ]
     rows = [
         (
             name,
@@ -100,22 +103,23 @@ def _rivals(dossier: Dossier) -> dict[str, Any]:
         for name, plan in plans.items()
     ]
     table = pd.DataFrame(rows, columns=["plan", "cost", "availability", "lowest_site_ao", "backorders", "units"])
-    return {"rivals": plain_view(table) if len(plans) > 1 else None, "rival_sentences": sentences}
+    return {"rivals": plain_view(table), "rival_sentences": sentences}
 
 
 def _frontier(dossier: Dossier) -> dict[str, Any]:
     frontier = dossier.frontier
     if frontier is None:
-        return {"frontier_chart": None, "frontier_sentence": printable(dossier.why_no_frontier)}
+        return {"frontier_chart": None, "frontier_sentence": "The run was interrupted before the curve was drawn."}
     figure = frontier_chart(frontier)
     add_plan(figure, "Recommended", dossier.solution, frontier.objective, color=INK, symbol="star")
-    if dossier.present is not None:
-        add_plan(figure, "Present plan", dossier.present, frontier.objective, color=GREY, symbol="diamond")
+    add_present(figure, dossier.comparison, frontier.objective)
     side = "above" if frontier.objective == "availability" else "below"
     sentences = [
         "Each blue point is the best plan found for its cost, and the dotted lines are what the usual methods find.",
-        f"No plan lies {side} a green mark. Past the knee, more money buys less and less.",
+        f"No plan lies {side} a green mark.",
     ]
+    if frontier.points["knee"].any():
+        sentences.append("Past the knee, more money buys less and less.")
     if dossier.options.get("site_availability") is not None:
         sentences.append(
             "The curve serves the fleet as a whole; the recommended plan also pays for a floor at each site."

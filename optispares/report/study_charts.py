@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import plotly.graph_objects as go
 
-from optispares.report.drawing import BLUE, GREEN, GREY, METHOD_COLORS, axis, blank, hover, name_rows, plain
+from optispares.report.drawing import BLUE, GREEN, GREY, METHOD_COLORS, PURPLE, axis, blank, hover, name_rows, plain
 from optispares.report.formats import column_text, heading
 
 if TYPE_CHECKING:
@@ -24,15 +24,13 @@ def frontier_chart(result: Frontier) -> go.Figure:
     points, measure = result.points, result.objective
     figure = blank(height=480)
     if points["bound"].notna().any():
-        bounds = points.assign(budget=points["budget"].fillna(points["cost"]))
-        bounds.attrs["kinds"] = {"bound": "fraction" if measure == "availability" else "number"}
         figure.add_scatter(
-            x=bounds["budget"],
-            y=bounds["bound"],
+            x=points["cost"],
+            y=points["bound"],
             name="Proven bound",
             mode="markers",
             marker={"symbol": "line-ew", "size": 15, "line": {"color": GREEN, "width": 2}},
-            **hover(bounds, ["budget", "bound"], "No plan does better"),
+            **hover(points, ["budget", "bound"], "No plan does better"),
         )
     for method, plans in result.baselines.groupby("method", sort=False):
         figure.add_scatter(
@@ -44,7 +42,7 @@ def frontier_chart(result: Frontier) -> go.Figure:
             marker_size=5,
             **hover(plans, MEASURES, heading(str(method))),
         )
-    method = getattr(result, "method", "exact")
+    method = result.method
     figure.add_scatter(
         x=points["cost"],
         y=points[measure],
@@ -56,25 +54,11 @@ def frontier_chart(result: Frontier) -> go.Figure:
         **hover(points, ["point", *MEASURES, "status", "gap", "next_point_price"], heading(method)),
     )
     for knee in points[points["knee"]].to_dict("records"):
-        mark(figure, "Knee", knee["cost"], knee[measure], measure, above=True)
+        away = -38 if measure == "availability" else 38  # to the side of the curve where no plan can be
+        arrow = {"ax": -30, "ay": away, "arrowcolor": GREY, "arrowwidth": 1, "standoff": 7}
+        figure.add_annotation(x=knee["cost"], y=knee[measure], text="Knee", **arrow)
     figure.update_xaxes(**axis(points, "cost")).update_yaxes(**axis(points, measure))
     return figure.update_layout(showlegend=True)
-
-
-def mark(figure: go.Figure, name: str, cost: float, value: float, measure: str, *, above: bool) -> None:
-    """Point at a plan, from the side of the curve where no plan can be or from the other."""
-    rising = 1 if measure == "availability" else -1
-    side = -1 if above else 1
-    figure.add_annotation(
-        x=cost,
-        y=value,
-        text=plain(name),
-        ax=30 * side,
-        ay=38 * side * rising,
-        arrowcolor=GREY,
-        arrowwidth=1,
-        standoff=7,
-    )
 
 
 def add_plan(figure: go.Figure, name: str, plan: Evaluation, measure: str, *, color: str, symbol: str) -> None:
@@ -86,10 +70,18 @@ def add_plan(figure: go.Figure, name: str, plan: Evaluation, measure: str, *, co
     )
 
 
+def add_present(figure: go.Figure, result: Comparison, measure: str) -> None:
+    """Put the present plan, if there is one, on a frontier's chart."""
+    if result.present is not None:
+        add_plan(figure, "Present plan", result.present, measure, color=PURPLE, symbol="diamond")
+
+
 def comparison_chart(result: Comparison) -> go.Figure:
     """The methods' plans for one goal side by side, or their frontiers."""
     if result.frontier is not None:
-        return frontier_chart(result.frontier)
+        figure = frontier_chart(result.frontier)
+        add_present(figure, result, result.frontier.objective)
+        return figure
     table = result.table
     figure = blank(height=150 + 44 * len(table), cols=3, shared_yaxes=True, horizontal_spacing=0.04)
     for column, measure in enumerate(MEASURES, 1):
@@ -97,7 +89,9 @@ def comparison_chart(result: Comparison) -> go.Figure:
             x=table[measure],
             y=list(range(len(table))),
             orientation="h",
-            marker_color=[METHOD_COLORS.get(method, GREEN) for method in table["method"]],
+            marker_color=[
+                METHOD_COLORS.get(method, PURPLE if method == "present" else GREEN) for method in table["method"]
+            ],
             text=column_text(table, measure),
             row=1,
             col=column,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from optispares.optimization.solution import BOUND_KINDS
 from optispares.report import formats
 from optispares.report.formats import counted, printable, style_for
 
@@ -11,7 +12,9 @@ if TYPE_CHECKING:
     from optispares.optimization import Solution
     from optispares.pipelines import Evaluation
     from optispares.simulation import Simulation
+    from optispares.studies.comparison import Comparison
 
+_money_saved, _share_saved = style_for("saving", "money"), style_for("saving", "fraction")
 _LAWS = {
     "metric": "a Poisson law with its mean (METRIC)",
     "vari-metric": "a negative binomial law with its mean and variance (VARI-METRIC)",
@@ -36,14 +39,12 @@ def recommendation(solution: Solution) -> str:
 
 def proof(solution: Solution) -> tuple[str, list[str]]:
     """A heading, and what has been proven."""
-    if solution.bound is None or solution.gap is None:
-        return "Not proven", ["This plan meets the goal, but nothing is known of how far it is from the best."]
-    kind, claim, measure = {
-        "cost": ("money", "costs less than", "cost"),
-        "availability": ("fraction", "has an availability above", "down time"),
-        "backorders": ("number", "has fewer expected backorders than", "backorders"),
+    claim, measure = {
+        "cost": ("costs less than", "cost"),
+        "availability": ("has an availability above", "down time"),
+        "backorders": ("has fewer expected backorders than", "backorders"),
     }[solution.objective]
-    bound = style_for("bound", kind)(solution.bound)  # type: ignore[arg-type]
+    bound = style_for("bound", BOUND_KINDS[solution.objective])(solution.bound)
     sentences = [
         f"No plan that meets the goal {claim} {bound}. That limit is proven for every possible plan, "
         "not only for those that were tried."
@@ -59,27 +60,35 @@ def proof(solution: Solution) -> tuple[str, list[str]]:
     return f"Within {formats.gap(solution.gap)} of the best, but not proven optimal", sentences
 
 
-def against(name: str, rival: Evaluation, solution: Solution) -> str:
-    """How another method's plan for the same goal falls short."""
+def against_greedy(rival: Evaluation | None, solution: Solution) -> str:
+    """How the usual method's plan for the same goal falls short."""
+    name = "the usual method (greedy marginal analysis)"
+    if rival is None:
+        return f"Here {name} finds no plan that meets the goal."
     if solution.objective == "cost" and rival.cost > solution.cost:
         saving = rival.cost - solution.cost
-        amount, share = style_for("saving", "money")(saving), style_for("saving", "fraction")(saving / rival.cost)
+        amount, share = _money_saved(saving), _share_saved(saving / rival.cost)
         return f"This plan costs {amount} ({share}) less than the one that {name} finds for the same goal."
     if solution.objective == "availability" and rival.availability < solution.availability:
-        share = style_for("saving", "fraction")(1 - (1 - solution.availability) / (1 - rival.availability))
+        share = _share_saved(1 - (1 - solution.availability) / (1 - rival.availability))
         return f"This plan has {share} less down time than the one that {name} finds for the same budget."
     if solution.objective == "backorders" and rival.backorders > solution.backorders:
-        share = style_for("saving", "fraction")(1 - solution.backorders / rival.backorders)
+        share = _share_saved(1 - solution.backorders / rival.backorders)
         return f"This plan has {share} fewer backorders than the one that {name} finds for the same budget."
     return f"Here {name} finds a plan that is as good, though it cannot prove so."
 
 
-def against_present(present: Evaluation, solution: Solution) -> str:
-    return (
-        f"The present plan costs {formats.money(present.cost)} for an availability of "
-        f"{formats.availability(present.availability)}; the recommended one, {formats.money(solution.cost)} for "
-        f"{formats.availability(solution.availability)}."
-    )
+def against_present(comparison: Comparison) -> list[str]:
+    present, cheaper, better = comparison.present, comparison.same_availability, comparison.same_cost
+    if present is None:
+        return []
+    reached = formats.availability(present.availability)
+    sentences = [f"The present plan costs {formats.money(present.cost)} for an availability of {reached}."]
+    if cheaper is not None and cheaper.cost < present.cost:
+        sentences.append(f"That availability can be had for {_money_saved(present.cost - cheaper.cost)} less.")
+    if better is not None and better.availability > present.availability:
+        sentences.append(f"The same money can buy {formats.availability(better.availability)}.")
+    return [" ".join(sentences)]
 
 
 def spread_of_sites(result: Evaluation) -> str:
