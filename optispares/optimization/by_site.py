@@ -19,7 +19,7 @@ from optispares.optimization.terms import Ranges, Terms
 # The prices tried for each group, relative to its settled one.
 _FACTORS = np.array([0, 1e-3, 0.006, 0.02, 0.05, 0.1, 0.18, 0.3, 0.45, 0.6, 0.72, 0.82, 0.89, 0.94, 0.97, 0.99, 1])
 _FACTORS = np.r_[_FACTORS, 1.01, 1.03, 1.06, 1.11, 1.2, 1.4, 1.9]
-_BLOCK = 32  # families summed at a time, so that the sums do not depend on the number of threads
+_BLOCK = 64  # families summed at a time, so that the sums do not depend on the number of threads
 _SUBDIVISIONS = 8
 
 
@@ -30,7 +30,7 @@ class SiteBound:
         fleet = terms.fleet
         full_price = prices.fleet * fleet.group_weights
         tried = np.outer(np.where(prices.losses > 0.05 * full_price, prices.losses, full_price), _FACTORS)
-        self.constant, gains = _separate(fleet, prices, stock, values, tried - prices.losses[:, None])
+        gains = _separate(fleet, prices, stock, values, tried - prices.losses[:, None])
         self.is_valid = not fleet.clock.flag[0] and bool(np.isfinite(gains).all())
         # What group g's loss L costs is at least gains[g, k] - tried[g, k] L for each k: a convex broken line.
         self._gains, self._tried = gains, tried
@@ -56,7 +56,7 @@ class SiteBound:
         return losses, np.where(is_empty, math.inf, line + fleet_price * shortfall)
 
     def _bound_at(self, ranges: Ranges, fleet_price: float) -> float:
-        floor = self.constant + self._profile(ranges, fleet_price, 1)[1].min(axis=(1, 2)).sum()
+        floor = self._profile(ranges, fleet_price, 1)[1].min(axis=(1, 2)).sum()
         return self.terms.bound(Prices(self.prices.backorders, fleet_price, self.prices.losses), float(floor))
 
     def bound(self, ranges: Ranges) -> tuple[float, float]:
@@ -83,19 +83,28 @@ class SiteBound:
         return Ranges(low, np.where(is_open, losses[..., 1:], 0.0).max(axis=(1, 2)))
 
 
-def _separate(fleet: Fleet, prices: Prices, stock: Integers, values: Floats, shifts: Floats) -> tuple[float, Floats]:
+def _hole_weights(fleet: Fleet, stock: Integers) -> Floats:
+    """Any positive weights give a bound. It is tightest where the groups with most to gain from straying pay most."""
+    points, losses = fleet.points, fleet.plan(stock).measures.group_loss.clip(1e-12, 1.0)
+    removals = points.hole_share * np.repeat(points.demand, np.diff(points.hole_start))
+    return np.sqrt(removals) * losses.clip(max=3 * np.median(losses))[points.hole_group]
+
+
+def _separate(fleet: Fleet, prices: Prices, stock: Integers, values: Floats, shifts: Floats) -> Floats:
     fleet.set_prices(prices)
     # An LRU that is also a part is relaxed with the parts, where its own holes cannot follow their price.
     is_part = np.repeat(~fleet.layout.nodes["in_chain"], np.diff(fleet.points.hole_start))
     fleet.net.holes["loss_price"][is_part] = 0.0
 
-    def separate(families: Integers) -> tuple[float, Floats]:
-        gains, constant = np.zeros_like(shifts), 0.0
+    weights = _hole_weights(fleet, stock)
+
+    def separate(families: Integers) -> Floats:
+        gains = np.zeros_like(shifts)
         for net, chosen in ((fleet.net, fleet.is_one_item[families]), (fleet.floor_net, ~fleet.is_one_item[families])):
             firsts, about = fleet.firsts[families[chosen]], values[families[chosen]]
-            constant += separate_families(net, fleet.layout, firsts, stock, about, fleet.points.demand, shifts, gains)
-        return constant, gains
+            separate_families(net, fleet.layout, firsts, stock, about, weights, shifts, gains)
+        return gains
 
     size = _BLOCK if fleet.is_one_item.all() else 1
-    outcomes = fleet.each(separate, [fleet.families[start : start + size] for start in fleet.families[::size]])
-    return sum(constant for constant, _ in outcomes), np.sum([gains for _, gains in outcomes], axis=0)
+    blocks = [fleet.families[start : start + size] for start in fleet.families[::size]]
+    return np.sum(fleet.each(separate, blocks), axis=0)

@@ -13,11 +13,10 @@ from optispares.model.points import Integers
 from optispares.optimization import baselines
 from optispares.optimization.fleet import Fleet, Plan
 from optispares.optimization.goal import Goal, require_number
-from optispares.optimization.kernels.units import REMOVE
-from optispares.optimization.reach import out_of_reach, refuse_free_items, refuse_the_unreachable
+from optispares.optimization.reach import refuse_free_items, refuse_the_unreachable
 from optispares.optimization.record import Record
-from optispares.optimization.rounding import steer, walk
 from optispares.optimization.search import MANY_FAMILIES, Search, Settings
+from optispares.optimization.side_searches import any_plan, prefer_the_cheaper
 from optispares.optimization.solution import Solution
 from optispares.optimization.solver import HIGHS, check_solver
 from optispares.optimization.terms import PRECISION, Terms
@@ -27,7 +26,8 @@ from optispares.progress import log
 
 METHODS = ("exact", "greedy", "marginal")
 DEFAULT_TIME_LIMIT = 240.0
-_TIE_BREAKING_POINTS = 200
+LONG_SERIES, LARGE_MODEL = 10, 5000
+_PATIENCE = 25.0
 
 
 @dataclass(frozen=True)
@@ -68,19 +68,19 @@ class Planner:
         *,
         seconds: float | None = None,
         known: Integers | None = None,
-        in_series: bool = False,
+        series: int = 0,
         traced: bool = True,
     ) -> Solution:
         """`seconds` overrides the time limit, and the exact plan is no worse than the plan `known` if that is allowed.
 
-        Goals `in_series` are budgets with one objective, each of which starts from where the last ended.
+        A `series` of so many goals are budgets with one objective, each of which may start where the last ended.
         """
         terms = Terms(self.fleet, goal)
         refuse_the_unreachable(terms)
         if method == "exact":
             with self.fleet.clock.catching_interrupts():
                 return self._solve_exactly(
-                    terms, self.options.time_limit if seconds is None else seconds, known, in_series
+                    terms, self.options.time_limit if seconds is None else seconds, known, series
                 )
         run, spent = self._baseline(terms, method)
         if not terms.meets(run.plan):
@@ -99,116 +99,64 @@ class Planner:
 
     def _baseline(self, terms: Terms, method: str) -> tuple[baselines.Run, float]:
         if (key := (method, terms.goal)) not in self._runs:
+            log.info(f"Running the {method} heuristic")
             start = self.fleet.clock.elapsed()
             run = (baselines.greedy if method == "greedy" else baselines.marginal)(terms)
             self._runs = {known: value for known, value in self._runs.items() if known[1] == terms.goal}
             self._runs[key] = run, self.fleet.clock.elapsed() - start
         return self._runs[key]
 
-    def _solve_exactly(self, terms: Terms, seconds: float | None, known: Integers | None, in_series: bool) -> Solution:
+    def _solve_exactly(self, terms: Terms, seconds: float | None, known: Integers | None, series: int) -> Solution:
         fleet, clock, points = self.fleet, self.fleet.clock, self.fleet.points
         start = clock.elapsed()
         clock.deadline = start + (DEFAULT_TIME_LIMIT if seconds is None else seconds)
-        is_unlimited = self.options.time_limit is None
-        settings = Settings(self.options.solver, patience=(5.0 if in_series else 25.0) if is_unlimited else math.inf)
-        if in_series:
-            is_hurried = is_unlimited and len(fleet.families) >= MANY_FAMILIES
-            settings = replace(settings, is_brief=True, most_regions=0 if is_hurried else math.inf)
-        record = Record(terms, self.options.gap)
+        record, settings = Record(terms, self.options.gap), self._settings(series)
         record.consider(fleet.cheapest)
         if not len(points):
             return self._proven(terms, fleet.cheapest, terms.score(fleet.cheapest), clock.elapsed() - start)
         if known is not None:
             record.consider(fleet.plan(known.clip(points.lower, points.upper)))
-        if not in_series:
-            log.info("Running the two heuristics")
-        runs = [self._baseline(terms, method)[0] for method in METHODS[1:]]
-        for run in runs:
-            record.consider(run.plan)
-        tuning = runs[0].tuning
+        last = self._last if series else None
+        # On a large model the heuristics take longer than a proof that starts from the last point's prices.
+        is_spared = last is not None and series > LONG_SERIES and len(points) >= LARGE_MODEL
+        runs = [self._baseline(terms, m)[0] for m in METHODS[1:] if not is_spared or (m, terms.goal) in self._runs]
+        rivals = [run.plan for run in runs if terms.meets(run.plan)]
+        for plan in [*rivals, *([last[0]] if last else [])]:
+            record.consider(plan)
+        tuning = last[1] if last and is_spared else runs[0].tuning
         assert tuning is not None
-        if in_series and self._last is not None:
-            record.consider(self._last[0])
         if record.plan is None:
-            record.consider(self._any_plan(terms, tuning, settings))
+            record.consider(any_plan(terms, tuning, settings))
+
         search = Search(record, tuning, settings)
         if not self._needs_finer_tails(record):
             search.run()
         if self._needs_finer_tails(record):
             self.fleet, self._runs = Fleet(fleet.model, fleet.pipeline, fleet.threads, FINEST_CUT, clock), {}
-            return self._solve_exactly(Terms(self.fleet, terms.goal), max(clock.left(), 0.0), known, in_series)
+            return self._solve_exactly(Terms(self.fleet, terms.goal), max(clock.left(), 0.0), known, series)
         assert record.plan is not None
-        if terms.objective != "cost":
-            self._prefer_the_cheaper(record, search, [run.plan for run in runs if terms.meets(run.plan)])
+        if is_spared and clock.is_up():
+            record.round(search.prices, record.plan.stock)
+        elif terms.objective != "cost" and not is_spared:
+            prefer_the_cheaper(search, rivals, thorough=self.options.gap <= PRECISION)
         self._last = record.plan, search.tuning
         solution = self._proven(terms, record.plan, search.bound, clock.elapsed() - start)
         ending = "The time limit came" if clock.is_up() else "The gap had all but ceased to fall, so the search stopped"
         ending = "The search was interrupted" if clock.interrupted else ending
         return replace(solution, interrupted=clock.interrupted, _prices=search.prices, _ending=ending)
 
+    def _settings(self, series: int) -> Settings:
+        settings = Settings(self.options.solver, is_brief=series > 0)
+        if self.options.time_limit is not None:
+            return settings
+        if series and len(self.fleet.families) >= MANY_FAMILIES:
+            return replace(settings, most_regions=0)
+        return replace(settings, patience=_PATIENCE / (5 if series else 1))
+
     def _needs_finer_tails(self, record: Record) -> bool:
         """The searches ignore stock beyond the level where EBO falls below the cut, which must then be negligible."""
         least = min(record.terms.max_backorders, record.score if record.terms.objective == "backorders" else math.inf)
         return self.fleet.net.cut > FINEST_CUT and least < 1e16 * self.fleet.net.cut
-
-    def _any_plan(self, terms: Terms, tuning: Tuning, settings: Settings) -> Plan:
-        """Some plan that meets the goal, where the baselines have none: the cheapest for the targets, if it is affordable."""
-        fleet, targets = self.fleet, Terms(self.fleet, terms.goal.targets_only())
-        ample = fleet.plan(fleet.ample_stock)
-        record = Record(targets, 0.0, ceiling=ample.cost * (1 + 1e-6) + 1)
-        record.consider(ample)
-        record.consider(self._baseline(targets, "greedy")[0].plan)
-        if terms.objective == "cost" and record.plan is not None:
-            return record.plan
-        record.settles = lambda bound: (
-            (record.plan is not None and terms.meets(record.plan))
-            or (bound > terms.budget and record.plan is not None and record.gap_to(bound) < 0.01)
-        )
-        search = Search(record, tuning, settings)
-        search.run()
-        if record.plan is not None and terms.meets(record.plan):
-            return record.plan
-        bound = min(targets.rounded_up(search.bound), record.score)
-        if record.plan is None and record.is_proven_by(search.bound):
-            raise out_of_reach(fleet, terms.goal, ample)
-        known = "" if record.plan is None else f", and a plan that costs {record.plan.cost:,.15g} meets them"
-        if bound > terms.budget:
-            raise InfeasibleError(f"the budget is too small: the targets cost at least {math.floor(bound):,}{known}")
-        raise InfeasibleError(
-            "the search ended with no plan for this goal, and no proof that there is none: "
-            f"the targets cost at least {math.floor(bound):,}{known}; give a longer time limit"
-        )
-
-    def _prefer_the_cheaper(self, record: Record, search: Search, rivals: list[Plan]) -> None:
-        """Among plans that are as good as the best, to the last digits, look for one that costs less."""
-        terms, fleet, plan = record.terms, self.fleet, record.plan
-        assert plan is not None
-        if terms.objective == "availability":
-            level = max(plan.measures.availability - 1e-15, terms.goal.availability or 0.0)
-            goal = replace(terms.goal.targets_only(), availability=level)
-        else:
-            goal = replace(
-                terms.goal.targets_only(),
-                max_backorders=min(plan.measures.backorders * (1 + 1e-14), terms.goal.max_backorders or math.inf),
-            )
-        ties = Record(Terms(fleet, goal), 0.0)
-        ties.consider(plan)
-        ties.consider(fleet.cheapest)
-        if not fleet.clock.is_up():
-            ties.consider(fleet.plan(walk(fleet, plan.stock, REMOVE, steer(ties.terms, search.prices))[0]))
-        if (
-            len(fleet.points) <= _TIE_BREAKING_POINTS
-            and self.options.gap <= PRECISION
-            and ties.terms.max_losses.min() > 0
-        ):
-            Search(ties, search.tuning, replace(search.settings, is_brief=True, most_regions=300)).run()
-        cheaper = ties.plan
-        if (
-            cheaper is not None
-            and cheaper.cost < plan.cost
-            and all(terms.rank(cheaper)[0] <= terms.rank(rival)[0] for rival in rivals)
-        ):
-            record.plan, record.score = cheaper, terms.score(cheaper)
 
     def _solution(self, terms: Terms, plan: Plan, method: str, seconds: float) -> Solution:
         fleet, measures = self.fleet, plan.measures

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 from optispares.model.points import Integers
 from optispares.optimization.fleet import Plan, Prices
@@ -16,7 +15,6 @@ class Record:
         """Until there is a plan, `ceiling` stands for its score: if any plan meets the goal, one does at that score."""
         self.terms, self.gap, self.score = terms, max(gap * (1 - 1e-6), 0.5 * PRECISION), ceiling
         self.plan: Plan | None = None
-        self.settles: Callable[[float], bool] = lambda _: False  # whether a bound ends the search short of a proof
 
     def consider(self, plan: Plan | None) -> None:
         terms = self.terms
@@ -24,7 +22,7 @@ class Record:
             self.plan, self.score = plan, terms.score(plan)
 
     def round(self, prices: Prices, stock: Integers) -> Plan | None:
-        self.consider(plan := round_to_goal(self.terms, prices, stock))
+        self.consider(plan := round_to_goal(self.terms, prices, stock, self.score))
         return plan
 
     @property
@@ -44,6 +42,10 @@ class Record:
 
     def is_proven_by(self, bound: float) -> bool:
         return self.terms.rounded_up(bound) >= self.cutoff
+
+    def is_settled_by(self, bound: float) -> bool:
+        """Whether the search may end."""
+        return self.is_proven_by(bound)
 
     def gap_to(self, bound: float) -> float:
         return max(1 - self.terms.rounded_up(bound) / self.score, 0.0) if self.score > 0 else 0.0

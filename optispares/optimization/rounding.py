@@ -30,7 +30,7 @@ def steer(terms: Terms, prices: Prices, *, spend: bool = False, margin: float = 
     unit_prices = np.where(limits < math.inf, np.maximum(unit_prices, 1e-3 * typical), 0.0)
     fleet_prices = np.zeros(len(prices.losses))
     if availability > -math.inf:
-        fleet_prices = prices.losses if prices.losses.any() else typical * fleet.group_weights
+        fleet_prices = np.maximum(prices.losses, 1e-4 * typical * fleet.group_weights)
     worth = max(prices.fleet, fleet_prices.sum(), 1e-300)
     return Steering(limits, unit_prices, availability, fleet.group_weights, fleet_prices, worth)
 
@@ -57,11 +57,15 @@ def reach_targets(terms: Terms, prices: Prices, stock: Integers, rule: int = ADD
     return plan, np.concatenate(traces)
 
 
-def round_to_goal(terms: Terms, prices: Prices, stock: Integers) -> Plan | None:
+def round_to_goal(terms: Terms, prices: Prices, stock: Integers, best_score: float) -> Plan | None:
+    """None where no plan that meets the goal is found before the cost runs far past that of the best known."""
     fleet = terms.fleet
     plan = fleet.plan(stock)
     if terms.goal.has_targets and not (targets := Terms(fleet, terms.goal.targets_only())).meets(plan):
+        targets.budget = 1.5 * (best_score if terms.objective == "cost" else terms.budget)
         plan, _ = reach_targets(targets, prices, stock)
+        if not targets.meets(plan):
+            return None
     if terms.objective == "cost":
         leaner = [fleet.plan(walk(fleet, plan.stock, REMOVE, steer(terms, prices, margin=1e-12))[0])]
     else:

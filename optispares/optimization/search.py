@@ -13,7 +13,7 @@ from optispares.model.points import Integers
 from optispares.optimization.allocation import allocate
 from optispares.optimization.branching import Region, secant_errors, split
 from optispares.optimization.by_site import SiteBound
-from optispares.optimization.fleet import Prices
+from optispares.optimization.fleet import Plan, Prices
 from optispares.optimization.frame import secant_frame, tangent_frame
 from optispares.optimization.kernels.tally import COST
 from optispares.optimization.master import Blocks, Master, generate_columns, heaviest_columns
@@ -21,12 +21,14 @@ from optispares.optimization.proving import Proof
 from optispares.optimization.record import Record
 from optispares.optimization.shortlist import Shortlist, all_within, combinations, likely_changes
 from optispares.optimization.solver import HIGHS
-from optispares.optimization.terms import Ranges
+from optispares.optimization.terms import PRECISION
 from optispares.optimization.tuning import Tuning, next_to_abandon, tune
 from optispares.progress import log
 
 MANY_FAMILIES = 100
 _HEADWAY = 0.9
+_WORTH_ABANDONING = 5e-4
+_SMALL_MODEL, _FINE_GAP = 200, 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,6 @@ class Search:
         self._by_site: SiteBound | None = None
         self._queue: list[tuple[float, int, Region]] = []
         self._numbers = itertools.count()
-        self._closed = math.inf  # the least bound of the regions that were set aside
         self._listing_slack, self._listing_most = math.inf, 4000
         self._work = self._next_polish = self._next_milp = 0.0
         self._polishes = 0
@@ -58,23 +59,40 @@ class Search:
         if self._is_over():
             return
         with self.fleet.clock.enforced():
-            self._find_prices()
+            self.tuning = tune(self.terms, self.tuning, 12 if len(self.fleet.families) >= MANY_FAMILIES else 6)
+            self.prices = self.tuning.prices(self.terms)
+            rounded = self.record.round(self.prices, self.tuning.stock)
             root = Region(self.bound, [], self.terms.narrowed(None, self.record.score), [])
             self._first_bound(root)
+            if (
+                not self._is_over()
+                and self.record.gap_to(self.bound) > _WORTH_ABANDONING
+                and self._abandon_sites(rounded)
+            ):
+                self._first_bound(root)
             if not (self.settings.is_brief and (self._is_over() or not self.settings.most_regions)):
                 self._polish([self.tuning.stock])
             self._push(root)
-            regions = 0
-            while self._queue and not self._is_over() and regions < self.settings.most_regions:
-                region = heapq.heappop(self._queue)[-1]
-                regions += region.proof is None
-                with self.fleet.limited(region.limits):
-                    following = self._work_on(region)
-                for each in following:
-                    self._push(each)
-                self.bound = max(self.bound, min(self._closed, self._queue[0][0] if self._queue else math.inf))
-                if self._work > self._next_polish and not self._is_over():
-                    self._polish([region.proof.stock] if region.proof else [])
+            regions = self._branch(self.settings.most_regions)
+            is_small = len(self.fleet.points) <= _SMALL_MODEL and not self.settings.is_brief
+            if is_small and self.record.gap <= _FINE_GAP and self.record.is_proven_by(self.bound):
+                self.record.gap = PRECISION / 2  # the very best plan is often only a little further
+                self._branch(max(regions, 60))
+
+    def _branch(self, most_regions: float) -> int:
+        """Work on the region with the lowest bound, again and again. Returns how many regions were priced."""
+        regions = 0
+        while self._queue and not self._is_over() and regions < most_regions:
+            region = heapq.heappop(self._queue)[-1]
+            regions += region.proof is None
+            with self.fleet.limited(region.limits):
+                following = self._work_on(region)
+            for each in following:
+                self._push(each)
+            self.bound = max(self.bound, min(self.record.score, self._queue[0][0] if self._queue else math.inf))
+            if self._work > self._next_polish and not self._is_over():
+                self._polish([region.proof.stock] if region.proof else [])
+        return regions
 
     def _is_over(self) -> bool:
         clock, gap = self.fleet.clock, self.record.gap_to(self.bound)
@@ -83,20 +101,16 @@ class Search:
         if gap < _HEADWAY * self._milestone[1]:
             self._milestone = (clock.elapsed(), gap)
         is_stuck = clock.elapsed() - self._milestone[0] > self.settings.patience and gap < 0.5
-        return self.record.is_proven_by(self.bound) or self.record.settles(self.bound) or clock.is_up() or is_stuck
+        return self.record.is_settled_by(self.bound) or clock.is_up() or is_stuck
 
     def _push(self, region: Region) -> None:
-        if self.record.is_proven_by(region.bound):
-            self._closed = min(self._closed, region.bound)
-        else:
+        if region.bound < self.record.score:
             heapq.heappush(self._queue, (region.bound, -next(self._numbers), region))
 
-    def _find_prices(self) -> None:
-        """Tune the prices, and then try giving up on one site after another for as long as that pays."""
+    def _abandon_sites(self, best: Plan | None) -> bool:
+        """Try giving up on one site after another, for as long as that beats `best`. Returns whether it did."""
         terms, record = self.terms, self.record
-        rounds = 12 if len(self.fleet.families) >= MANY_FAMILIES else 6
-        state = self.tuning = tune(terms, self.tuning, rounds)
-        best = record.round(state.prices(terms), state.stock)
+        start = state = self.tuning
         failures = 0
         while (
             failures < 2 and not self.fleet.clock.is_up() and (abandoned := next_to_abandon(terms, state)) is not None
@@ -108,6 +122,7 @@ class Search:
             else:
                 failures += 1
         self.prices = self.tuning.prices(terms)
+        return self.tuning is not start
 
     def _first_bound(self, root: Region) -> None:
         """A bound from the tuned prices as they are, which for a large fleet is often all that is needed."""
@@ -154,8 +169,6 @@ class Search:
     def _work_on(self, region: Region) -> list[Region]:
         """What is left of the region after one more step: itself with a better bound, its parts, or nothing."""
         terms, record = self.terms, self.record
-        if record.is_proven_by(region.bound):
-            return [region]
         if region.proof is None:
             if not self._price(region):
                 return []
@@ -193,7 +206,6 @@ class Search:
         terms, fleet, record, blocks = self.terms, self.fleet, self.record, self._blocks
         ranges = terms.narrowed(region.ranges, record.score)
         if (ranges.high < ranges.low).any() or self._is_over_budget():
-            self._closed = min(self._closed, record.score)
             return False
         if self._by_site is not None and (not region.limits or len(fleet.families) >= MANY_FAMILIES):
             region.bound = max(region.bound, min(self._by_site.bound(ranges)[0], record.score))

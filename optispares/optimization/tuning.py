@@ -67,7 +67,7 @@ def tune(terms: Terms, start: Tuning, rounds: int, closeness: float = 0.004) -> 
     best, best_miss = start, math.inf
     for round_number in range(rounds + 1):
         errors = np.where(state.multipliers > 0, misses(terms, state.totals).clip(-30, 30), 0.0)
-        prices = state.prices(terms)
+        errors -= (errors != 0) * closeness / 2  # a plan that falls just short is the quickest to round
         # A row that is met does not count once its price is a trifle beside the others'.
         weights = np.r_[terms.fleet.points.group_count.sum(), 1.0, 1 / fleet.group_share] * state.multipliers
         weights = np.where(errors > 0, 1.0, np.minimum(weights / max(weights.max(), 1e-300) * 3, 1.0))

@@ -205,7 +205,7 @@ def _trace(
         rivals += _rivals(planner, goal) if baselines else []
         # Most points end early, so that a hard one may take a few times its share.
         share = (end - clock.elapsed()) / (1 + (len(budgets) - done - 1) / 2)
-        plans.append(planner.solve(goal, options.method, seconds=max(share, 0.0), in_series=True, traced=False))
+        plans.append(planner.solve(goal, options.method, seconds=max(share, 0.0), series=len(budgets), traced=False))
     return plans, rivals, ""
 
 
@@ -232,7 +232,7 @@ def _list_all(
                 f"The list was cut short: it lacks the plans that cost less than {plans[-1].cost:,.15g}.",
             )
         try:
-            plan = planner.solve(Goal(budget, objective=objective), "exact", seconds=max(left, 0.0), in_series=True)
+            plan = planner.solve(Goal(budget, objective=objective), "exact", seconds=max(left, 0.0), series=1)
         except InfeasibleError:
             break
         while plans and _is_as_good(plan, plans[-1]):

@@ -91,7 +91,7 @@ def _descend(net: Network, layout: Layout, first: int, last: int) -> float:
                 gained = _walk(net, layout, p)
                 total += gained
                 moved += gained < 0.0
-        if moved == 0 or layout.nodes[first].height <= 2 and last - first == layout.nodes[first].size:
+        if moved == 0 or (layout.nodes[first].height <= 2 and last - first == layout.nodes[first].size):
             break
     return total
 

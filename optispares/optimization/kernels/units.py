@@ -142,7 +142,7 @@ def take_steps(
     for p in range(count):
         _rank(winners, merits, p, _merit(net, layout, p, rule, steering, totals, availability, change))
     users = np.zeros(count, np.int64)
-    while count > 0 and merits[winners[1]] > 0.0:
+    while count > 0 and merits[winners[1]] > 0.0 and not layout.stop[0]:
         unmet, scale = availability < steering.availability, 0.0
         for column in range(BACKORDERS, len(totals)):
             unmet |= totals[column] > steering.limits[column]
