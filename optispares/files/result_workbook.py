@@ -107,19 +107,16 @@ class _Book:
         titles = table.attrs.get("titles") or [heading(column) for column in table.columns]
         for place, (column, title) in enumerate(zip(table.columns, titles, strict=True)):
             style, values = column_style(table, column), column_values(table, column)
-            side = "left" if style.kind == "text" else "right"
             # The indent keeps a title clear of its filter button.
-            header = self.format(
-                bold=True, bg_color="#1F3A5F", font_color="white", align=side, indent=2 * (side == "right")
-            )
-            _write(sheet, 0, place, title, header)
-            shown = self.format(num_format=_number_format(style))
+            aligned = {"align": "left"} if style.kind == "text" else {"align": "right", "indent": 2}
+            _write(sheet, 0, place, title, self.format(bold=True, bg_color="#1F3A5F", font_color="white", **aligned))
+            shown = self.format(num_format=_number_format(style), **aligned)
             for row, value in enumerate(values, 1):
                 _write(sheet, row, place, value, shown)
             given = [value for value in values if value is not None]
             sample = given[:MEASURED_ROWS] if style.kind == "text" or not given else [min(given), max(given)]
             widest = max((cell_len(style(value)) for value in sample), default=0)
-            sheet.set_column(place, place, min(max(widest + 3, cell_len(title) + 5), 70))
+            sheet.set_column(place, place, min(max(widest + 5, cell_len(title) + 5), 70))
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(table), len(titles) - 1)
         sheet.repeat_rows(0)
@@ -132,7 +129,8 @@ def _number_format(style: Style) -> str:
     decimals = "." + "0" * style.decimals if style.decimals else ""
     if style.kind == "number" and decimals:
         return f"[=0]0;[<0.001]0.00E+00;#,##0{decimals}"
-    return {"text": "@", "fraction": f"0{decimals}%"}.get(style.kind, f"#,##0{decimals}")
+    special = {"text": "@", "fraction": f"0{decimals}%", "seconds": f'0{decimals}" s"'}
+    return special.get(style.kind, f"#,##0{decimals}")
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, shown: Any) -> None:
@@ -170,7 +168,12 @@ def _add_frontier_chart(book: _Book, summary: Any, frontier: Any, row: int) -> N
         )
         first = last + 1
     grid = {"major_gridlines": {"visible": True, "line": {"color": "#E8EDF2"}}}
-    scale = {"num_format": "0.0%", "max": 1} if measure == "availability" else {"num_format": "General"}
+    lowest = math.floor(10 * min(curve[measure].min() for curve in curves) - 1e-9) / 10
+    scale = (
+        {"num_format": "0.0%", "min": max(lowest, 0), "max": 1}
+        if measure == "availability"
+        else {"num_format": "General"}
+    )
     chart.set_title({"name": f"{heading(measure)} against cost"})
     chart.set_x_axis({"name": "Cost", "num_format": "#,##0", **grid})
     chart.set_y_axis({"name": heading(measure), **scale, **grid})

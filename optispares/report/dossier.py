@@ -27,6 +27,7 @@ RUNS = ("years", "replications", "seed")
 # The frontier is there to be looked at, so it gets less care than the recommended plan.
 FRONTIER_GAP = 1e-3
 FRONTIER_SECONDS = 45.0
+LARGE_MODEL, FEWER_POINTS = 5000, 7  # above this many stock points, even the heuristics take seconds at each budget
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ def gather(model: Model, options: dict[str, Any], *, stock: pd.DataFrame | None,
 def _frontier_around(solution: Solution, search: dict[str, Any]) -> Frontier:
     options: dict[str, Any] = search | {
         "objective": "backorders" if solution.objective == "backorders" else "availability",
+        "points": FEWER_POINTS if len(solution.model.points) > LARGE_MODEL else None,
         "gap": max(search.get("gap", 0), FRONTIER_GAP),
         "time_limit": min(search.get("time_limit", FRONTIER_SECONDS), FRONTIER_SECONDS),
     }

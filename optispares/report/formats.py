@@ -67,7 +67,7 @@ class Style:
             return 0
         if self.kind == "money":
             return 0 if size >= 1e7 else min(max(_decimals_for(size, 3), 2), 6)
-        return min(_decimals_for(size, 5), 4)
+        return min(_decimals_for(size, 5), 4, len(f"{size:.10f}".rstrip("0").partition(".")[2]) or 4)
 
     def __call__(self, value: Any) -> str:
         if value is None or (isinstance(value, float) and math.isnan(value)):

@@ -113,18 +113,7 @@ def _frontier(dossier: Dossier) -> dict[str, Any]:
     figure = frontier_chart(frontier)
     add_plan(figure, "Recommended", dossier.solution, frontier.objective, color=INK, symbol="star")
     add_present(figure, dossier.comparison, frontier.objective)
-    side = "above" if frontier.objective == "availability" else "below"
-    sentences = [
-        "Each blue point is the best plan found for its cost, and the dotted lines are what the usual methods find.",
-        f"No plan lies {side} a green mark.",
-    ]
-    if frontier.points["knee"].any():
-        sentences.append("Past the knee, more money buys less and less.")
-    if dossier.options.get("site_availability") is not None:
-        sentences.append(
-            "The curve serves the fleet as a whole; the recommended plan also pays for a floor at each site."
-        )
-    return {"frontier_chart": figure, "frontier_sentence": " ".join(sentences)}
+    return {"frontier_chart": figure, "frontier_sentence": wording.curve(frontier, dossier.solution)}
 
 
 def _drivers(items: pd.DataFrame, column: str, whole: str, otherwise: str) -> dict[str, Any]:

@@ -22,7 +22,9 @@ MEASURES = ["cost", "availability", "backorders"]
 def frontier_chart(result: Frontier) -> go.Figure:
     """What each amount of money buys at best, with the bound, the baselines and the knee."""
     points, measure = result.points, result.objective
-    figure = blank(height=480)
+    compared = result.method == "exact" and len(result.baselines) > 0
+    panels = {"rows": 2, "shared_xaxes": True, "row_heights": [0.74, 0.26], "vertical_spacing": 0.05}
+    figure = blank(height=600, **panels) if compared else blank(height=480)
     if points["bound"].notna().any():
         figure.add_scatter(
             x=points["cost"],
@@ -33,15 +35,21 @@ def frontier_chart(result: Frontier) -> go.Figure:
             **hover(points, ["budget", "bound"], "No plan does better"),
         )
     for method, plans in result.baselines.groupby("method", sort=False):
-        figure.add_scatter(
-            x=plans["cost"],
-            y=plans[measure],
-            name=heading(str(method)),
-            mode="lines+markers" if len(plans) <= 100 else "lines",
-            line={"color": METHOD_COLORS.get(str(method), GREY), "width": 1.5, "dash": "dot"},
-            marker_size=5,
-            **hover(plans, MEASURES, heading(str(method))),
-        )
+        name, color = heading(str(method)), METHOD_COLORS.get(str(method), GREY)
+        look = {
+            "mode": "lines+markers" if len(plans) <= 40 else "lines",
+            "line": {"color": color, "width": 1.5, "dash": "dot"},
+            "marker": {"symbol": "circle-open", "size": 10 if method == "greedy" else 6},  # seen around an exact point
+            "legendgroup": name,
+            "cliponaxis": False,
+        }
+        figure.add_scatter(x=plans["cost"], y=plans[measure], name=name, **look, **hover(plans, MEASURES, name))
+        if compared:  # the curves often lie too close together to tell apart
+            behind = _shortfall(plans, points, measure)
+            described = hover(behind, behind.columns, name)
+            figure.add_scatter(
+                x=behind["budget"], y=behind["excess"], showlegend=False, row=2, col=1, **look, **described
+            )
     method = result.method
     figure.add_scatter(
         x=points["cost"],
@@ -57,8 +65,22 @@ def frontier_chart(result: Frontier) -> go.Figure:
         away = -38 if measure == "availability" else 38  # to the side of the curve where no plan can be
         arrow = {"ax": -30, "ay": away, "arrowcolor": GREY, "arrowwidth": 1, "standoff": 7}
         figure.add_annotation(x=knee["cost"], y=knee[measure], text="Knee", **arrow)
-    figure.update_xaxes(**axis(points, "cost")).update_yaxes(**axis(points, measure))
+    figure.update_xaxes(row=2 if compared else 1, **axis(points, "cost")).update_yaxes(row=1, **axis(points, measure))
+    if compared:
+        title = f"More {'down time' if measure == 'availability' else 'backorders'}<br>than exact"
+        figure.update_yaxes(row=2, title_text=title, title_font_size=13, tickformat=".3~%", rangemode="tozero")
     return figure.update_layout(showlegend=True)
+
+
+def _shortfall(plans: pd.DataFrame, points: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """At each budget, a heuristic's down time or backorders beyond the exact plan's, as a share of those."""
+    columns = ["budget", measure]
+    both = pd.merge_asof(plans[columns].sort_values("budget"), points[columns].sort_values("budget"), on="budget")
+    own, best = both[f"{measure}_x"], both[f"{measure}_y"]
+    own, best = (1 - own, 1 - best) if measure == "availability" else (own, best)
+    table = both[["budget"]].assign(excess=own / best.where(best > 0) - 1)
+    table.attrs["kinds"] = {"excess": "fraction"}
+    return table
 
 
 def add_plan(figure: go.Figure, name: str, plan: Evaluation, measure: str, *, color: str, symbol: str) -> None:
@@ -93,6 +115,7 @@ def comparison_chart(result: Comparison) -> go.Figure:
                 METHOD_COLORS.get(method, PURPLE if method == "present" else GREEN) for method in table["method"]
             ],
             text=column_text(table, measure),
+            insidetextfont_color="white",
             row=1,
             col=column,
             **hover(table, ["method", *MEASURES]),

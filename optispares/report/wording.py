@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from optispares.pipelines import Evaluation
     from optispares.simulation import Simulation
     from optispares.studies.comparison import Comparison
+    from optispares.studies.frontiers import Frontier
 
 _money_saved, _share_saved = style_for("saving", "money"), style_for("saving", "fraction")
 _LAWS = {
@@ -39,25 +40,27 @@ def recommendation(solution: Solution) -> str:
 
 def proof(solution: Solution) -> tuple[str, list[str]]:
     """A heading, and what has been proven."""
-    claim, measure = {
-        "cost": ("costs less than", "cost"),
-        "availability": ("has an availability above", "down time"),
-        "backorders": ("has fewer expected backorders than", "backorders"),
+    claim, better, measure = {
+        "cost": ("costs less than", "costs less", "cost"),
+        "availability": ("has an availability above", "has a higher availability", "down time"),
+        "backorders": ("has fewer expected backorders than", "has fewer expected backorders", "backorders"),
     }[solution.objective]
-    bound = style_for("bound", BOUND_KINDS[solution.objective])(solution.bound)
-    sentences = [
-        f"No plan that meets the goal {claim} {bound}. That limit is proven for every possible plan, "
-        "not only for those that were tried."
-    ]
-    if solution.gap == 0:
-        sentences[0] += " This plan reaches it."
-    else:
-        sentences[0] += f" So no other plan could cut this one's {measure} by more than {formats.gap(solution.gap)}."
-    sentences.append("The proof holds for the data and the assumptions that are stated below.")
+    bound, gap = style_for("bound", BOUND_KINDS[solution.objective])(solution.bound), formats.gap(solution.gap)
+    scope = "That is proven for every possible plan, not only for those that were tried."
+    terms = "The proof holds for the data and the assumptions that are stated below."
+    more = "with more time it may find a better plan."
+    if solution.gap is None or solution.gap >= 1:
+        return "Not proven optimal", [f"This plan meets the goal, but the search stopped before any proof; {more}"]
+    if solution.status == "optimal" and solution.gap == 0:
+        return "Proven optimal", [f"No plan that meets the goal {better} than this one. {scope}", terms]
+    limit = (
+        f"No plan that meets the goal {claim} {bound}. {scope} "
+        f"So no other plan could cut this one's {measure} by more than {gap}."
+    )
     if solution.status == "optimal":
-        return "Proven optimal" + (f", to within {formats.gap(solution.gap)}" if solution.gap else ""), sentences
-    sentences.append("The search stopped before it could close that gap; with more time it may find a better plan.")
-    return f"Within {formats.gap(solution.gap)} of the best, but not proven optimal", sentences
+        return f"Proven optimal, to within {gap}", [limit, terms]
+    stopped = f"The search stopped before it could close that gap; {more}"
+    return f"Within {gap} of the best, but not proven optimal", [limit, terms, stopped]
 
 
 def against_greedy(rival: Evaluation | None, solution: Solution) -> str:
@@ -91,6 +94,23 @@ def against_present(comparison: Comparison) -> list[str]:
     return [" ".join(sentences)]
 
 
+def curve(frontier: Frontier, solution: Solution) -> str:
+    side = "above" if frontier.objective == "availability" else "below"
+    sentences = [
+        f"Each blue point is the best plan found for its cost, and no plan lies {side} its green mark.",
+        "The rings are what the usual methods find; the lower panel shows how far they fall behind at each budget.",
+    ]
+    if (frontier.points["status"] != "optimal").any():
+        sentences.append("The search along the curve was brief: better plans may lie between a point and its mark.")
+    if frontier.points["knee"].any():
+        sentences.append("Past the knee, more money buys less and less.")
+    if solution.goal.site_availability is not None:
+        sentences.append(
+            "The curve serves the fleet as a whole; the recommended plan also pays for a floor at each site."
+        )
+    return " ".join(sentences)
+
+
 def spread_of_sites(result: Evaluation) -> str:
     sites = result.sites
 
@@ -102,6 +122,10 @@ def spread_of_sites(result: Evaluation) -> str:
     if len(sites) < 2:
         return meaning
     lowest, highest = int(sites["availability"].argmin()), int(sites["availability"].argmax())
+    if (reached := formats.availability(sites["availability"].min())) == formats.availability(
+        sites["availability"].max()
+    ):
+        return f"{meaning} It is {reached} at every site."
     return f"{meaning} It runs from {place(lowest)} to {place(highest)}."
 
 

@@ -4,7 +4,7 @@ import optispares as sp
 
 
 def traces(result):
-    return {trace.name: trace for trace in sp.chart(result).data}
+    return {trace.name: trace for trace in sp.chart(result).data if trace.name}
 
 
 @pytest.mark.parametrize("objective", ["availability", "backorders"])
@@ -16,6 +16,14 @@ def test_a_frontier_has_its_baselines_bound_and_knee(model, objective):
     assert list(drawn["Proven bound"].y) == frontier.points["bound"].tolist()
     (knee,) = sp.chart(frontier).layout.annotations
     assert [knee.x] == frontier.points["cost"][frontier.points["knee"]].tolist()
+
+
+def test_the_lower_panel_is_the_heuristics_excess_down_time(model):
+    greedy, best = (sp.optimize(model, budget=3650, method=method, gap=0) for method in ("greedy", "exact"))
+    figure = sp.chart(sp.frontier(model, budgets=[0, 3650], baselines=True, gap=0))
+    (drawn,) = figure.select_traces({"legendgroup": "Greedy"}, row=2, col=1)
+    assert greedy.availability < best.availability
+    assert list(drawn.y) == pytest.approx([0, (1 - greedy.availability) / (1 - best.availability) - 1])
 
 
 def test_a_heuristics_frontier_shows_no_bound(model):

@@ -62,7 +62,7 @@ def test_the_report_has_every_part_and_names_stay_text(odd_result, odd_names, vi
     page = visit(path)
     assert "for 3,600," in page.inner_text(".lead")
     assert page.inner_text(".proof h3") == "Proven optimal"
-    assert "costs less than 3,600" in page.inner_text(".proof")
+    assert "costs less than this one" in page.inner_text(".proof")
     assert page.locator(".chart .plot-container").count() == 3
     assert {"Exact", "Greedy", "Recommended", "Present plan"} <= set(page.locator(".legendtext").all_text_contents())
     assert "--seed 1" in page.inner_text("pre")
@@ -127,3 +127,4 @@ def test_an_unfinished_search_is_not_called_optimal(model):
     heading, sentences = wording.proof(dataclasses.replace(best, status="feasible", bound=3000.5, gap=0.16653))
     assert heading == "Within 16.66% of the best, but not proven optimal"
     assert "costs less than 3,000.50" in sentences[0]
+    assert wording.proof(dataclasses.replace(best, status="feasible", bound=0, gap=1))[0] == "Not proven optimal"
