@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from optispares.results import Figure, Kind
+    from optispares.results import Figure, Kind, Result
 
 MISSING = "-"
 _WIDE = Context(prec=400)  # room for any float written out in full
@@ -110,6 +110,17 @@ def figure_text(figure: Figure) -> str:
     return style_for(figure.label, figure.kind)(figure.value)
 
 
+def summary(result: Result) -> list[tuple[str, str]]:
+    """The labels and values of a result's figures. A bound that the plan reaches reads as the plan's own figure."""
+    texts: dict[tuple[Any, Kind], str] = {}
+    lines = []
+    for figure in result.figures():
+        if figure.value is not None:
+            first = texts.setdefault((figure.value, figure.kind), text := figure_text(figure))
+            lines.append((printable(figure.label), first if "bound" in figure.label.lower() else text))
+    return lines
+
+
 def column_kind(table: pd.DataFrame, name: str) -> Kind:
     """What a column holds: as `table.attrs["kinds"]` says, else as its type and name suggest."""
     if name in table.attrs.get("kinds", {}):
@@ -145,7 +156,12 @@ def column_text(table: pd.DataFrame, name: str) -> list[str]:
     if style.kind == "text":
         return ["" if value is None else style(value) for value in values]
     written = {value: style(value) for value in set(values)}
-    return [written[value] for value in values]
+    cells = [written[value] for value in values]
+    if name == "bound" and "gap" in table:  # where the plan reaches its bound, both are rounded the plan's way
+        as_plan = replace(style, rounding=ROUND_FLOOR if style.rounding == ROUND_CEILING else ROUND_CEILING)
+        for row in (table["gap"] == 0).to_numpy().nonzero()[0]:
+            cells[row] = as_plan(values[row])
+    return cells
 
 
 percent = Style("fraction")

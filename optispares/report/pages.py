@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 
 from optispares import __version__
 from optispares.report.charts import chart_if_any
-from optispares.report.formats import figure_text, heading, printable
+from optispares.report.formats import heading, printable, summary
 from optispares.report.layout import table_view
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def result_page(result: Result, result_json: dict[str, Any]) -> str:
         "result.html",
         title=printable(result.title),
         subtitle=printable(source.resolve().name) if source else "",
-        figures=[(printable(each.label), figure_text(each)) for each in result.figures() if each.value is not None],
+        figures=summary(result),
         remarks=[printable(remark) for remark in result.remarks()],
         figure=figure,
         has_charts=figure is not None,

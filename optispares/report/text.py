@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 from rich.console import Console
 
-from optispares.report.formats import figure_text, heading, printable
+from optispares.report.formats import heading, printable, summary
 from optispares.report.layout import View, pick_table, table_view
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def print_result(result: Result, *, show: Sequence[str] | None = None, only: str
     """Print the summary and the tables in `show` (default all), or else the whole of the table `only`."""
     console = Console(file=sys.stdout, markup=False, emoji=False, highlight=False, soft_wrap=True)
     width = console.width if sys.stdout.isatty() else None
-    for text, style in [*_summary(result, width), *_tables(result, show, only, width)]:
+    for text, style in [*_opening(result, width), *_tables(result, show, only, width)]:
         if style and width:
             console.print(text, style=style)
         else:
@@ -57,9 +57,9 @@ def print_result(result: Result, *, show: Sequence[str] | None = None, only: str
     sys.stdout.flush()
 
 
-def _summary(result: Result, width: int | None) -> Iterator[Line]:
+def _opening(result: Result, width: int | None) -> Iterator[Line]:
     yield printable(result.title), "bold"
-    figures = [(printable(each.label), figure_text(each)) for each in result.figures() if each.value is not None]
+    figures = summary(result)
     labels = Column("", [label for label, _ in figures], numeric=False)
     if figures:
         yield BLANK

@@ -1,12 +1,13 @@
 import random
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from typer import BadParameter
 
 from optispares.cli.parsing import parse_amount, parse_amounts, parse_fraction
-from optispares.report.formats import column_text, figure_text, printable
+from optispares.report.formats import column_text, figure_text, printable, summary
 from optispares.results import Figure
 
 
@@ -76,6 +77,14 @@ def test_a_column_has_one_number_of_decimals():
     table = pd.DataFrame({"availability": [0.5, 0.9987, None], "cost": [1000.0, 2.5, 3]})
     assert column_text(table, "availability") == ["50.000%", "99.870%", "-"]
     assert column_text(table, "cost") == ["1,000.00", "2.50", "3.00"]
+
+
+def test_a_bound_that_is_reached_reads_as_the_plans_figure():
+    table = pd.DataFrame({"availability": [0.67001, 0.67001], "bound": [0.67001, 0.67002], "gap": [0, 3e-5]})
+    table.attrs["kinds"] = {"bound": "fraction"}
+    assert column_text(table, "bound") == ["67.00%", "67.01%"]
+    figures = [Figure(label, 0.67001, "fraction") for label in ("Availability", "Proven bound")]
+    assert summary(SimpleNamespace(figures=lambda: figures)) == [("Availability", "67.00%"), ("Proven bound", "67.00%")]
 
 
 def test_control_characters_are_spelt_out():
