@@ -1,6 +1,5 @@
 """The commands about a model itself: `example`, `check` and `convert`."""
 
-import shlex
 import shutil
 import textwrap
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 import optispares as sp
 from optispares.cli.common import Files, Reading, deliver, load
 from optispares.cli.messages import end_progress, say
+from optispares.report.formats import shell_word
 
 
 def example(
@@ -24,7 +24,7 @@ def example(
         _list_examples()
         return
     written = sp.example(name, destination or name)
-    say(f"wrote {written}; next: optispares check {shlex.quote(str(written))}")
+    say(f"wrote {written}; next: optispares check {shell_word(str(written))}")
 
 
 def _list_examples() -> None:

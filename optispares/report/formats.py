@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
@@ -28,6 +29,11 @@ _CAPITALS = {"ebo": "EBO", "vbo": "VBO", "ao": "Ao", "mtbf": "MTBF", "csp": "CSP
 def printable(text: str) -> str:
     """The text with control characters spelt out, so that a name cannot move the cursor or break a line."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def shell_word(text: str) -> str:
+    """Quoted only where it must be. `shlex` alone would quote a Korean name, in a way that Windows does not read."""
+    return text if re.fullmatch(r"[\w./-]+", text) else shlex.quote(text)
 
 
 def heading(name: str) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import hashlib
 import platform
-import shlex
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,7 @@ from optispares import __version__
 from optispares.report import formats, wording
 from optispares.report.charts import simulation_chart, sites_chart
 from optispares.report.drawing import INK
-from optispares.report.formats import column_text, counted, printable
+from optispares.report.formats import column_text, counted, printable, shell_word
 from optispares.report.layout import View, grid_view, plain_view, plan_grid
 from optispares.report.pages import render
 from optispares.report.structure import item_hierarchy, site_network
@@ -183,7 +182,7 @@ def _command(dossier: Dossier) -> str:
         words.append("--" + name.replace("_", "-"))
         if value is not True:
             words.append(repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value))
-    return shlex.join(words)
+    return " ".join(map(shell_word, words))
 
 
 def _provenance(dossier: Dossier) -> list[tuple[str, str]]:
