@@ -13,7 +13,8 @@ import numpy as np
 
 from optispares.model.points import Floats, Integers
 from optispares.optimization.fleet import Fleet, Prices
-from optispares.optimization.kernels.separable import separate_families
+from optispares.optimization.kernels.separable import LOSS_CAP, separate_families
+from optispares.optimization.kernels.tally import LOSSES
 from optispares.optimization.terms import Ranges, Terms
 
 # The prices tried for each group, relative to its settled one.
@@ -24,13 +25,13 @@ _SUBDIVISIONS = 8
 
 
 class SiteBound:
-    def __init__(self, terms: Terms, prices: Prices, stock: Integers, values: Floats) -> None:
-        """`values` are about the families' optima at `prices`, and `stock` their plans."""
+    def __init__(self, terms: Terms, prices: Prices, stock: Integers) -> None:
+        """`stock` is about the families' best plans at `prices`."""
         self.terms, self.prices = terms, prices
         fleet = terms.fleet
         full_price = prices.fleet * fleet.group_weights
         tried = np.outer(np.where(prices.losses > 0.05 * full_price, prices.losses, full_price), _FACTORS)
-        gains = _separate(fleet, prices, stock, values, tried - prices.losses[:, None])
+        gains = _separate(fleet, prices, stock, tried - prices.losses[:, None])
         self.is_valid = not fleet.clock.flag[0] and bool(np.isfinite(gains).all())
         # What group g's loss L costs is at least gains[g, k] - tried[g, k] L for each k: a convex broken line.
         self._gains, self._tried = gains, tried
@@ -83,20 +84,22 @@ class SiteBound:
         return Ranges(low, np.where(is_open, losses[..., 1:], 0.0).max(axis=(1, 2)))
 
 
-def _hole_weights(fleet: Fleet, stock: Integers) -> Floats:
+def _hole_weights(fleet: Fleet, losses: Floats) -> Floats:
     """Any positive weights give a bound. It is tightest where the groups with most to gain from straying pay most."""
-    points, losses = fleet.points, fleet.plan(stock).measures.group_loss.clip(1e-12, 1.0)
+    points, losses = fleet.points, losses.clip(1e-12, 1.0)
     removals = points.hole_share * np.repeat(points.demand, np.diff(points.hole_start))
     return np.sqrt(removals) * losses.clip(max=3 * np.median(losses))[points.hole_group]
 
 
-def _separate(fleet: Fleet, prices: Prices, stock: Integers, values: Floats, shifts: Floats) -> Floats:
+def _separate(fleet: Fleet, prices: Prices, stock: Integers, shifts: Floats) -> Floats:
     fleet.set_prices(prices)
     # An LRU that is also a part is relaxed with the parts, where its own holes cannot follow their price.
     is_part = np.repeat(~fleet.layout.nodes["in_chain"], np.diff(fleet.points.hole_start))
     fleet.net.holes["loss_price"][is_part] = 0.0
 
-    weights = _hole_weights(fleet, stock)
+    totals = fleet.tally(stock)
+    totals[:, LOSSES:] = totals[:, LOSSES:].clip(max=LOSS_CAP)  # or the regrets would drown in rounding
+    values, weights = prices.of(totals), _hole_weights(fleet, totals[:, LOSSES:].sum(axis=0))
 
     def separate(families: Integers) -> Floats:
         gains = np.zeros_like(shifts)

@@ -21,6 +21,7 @@ class Clock:
         self.flag = np.zeros(1, np.bool_)
         self.interrupted = False
         self.deadline = math.inf
+        self.stage = "Searching"  # how progress lines begin
         self._start = time.monotonic() - compile_watch.seconds()
 
     def elapsed(self) -> float:

@@ -18,6 +18,7 @@ from optispares.model.points import UNLIMITED, Floats, Integers
 from optispares.optimization.clock import Clock
 from optispares.optimization.kernels.descent import improve_families
 from optispares.optimization.kernels.exhaustive import solve_families
+from optispares.optimization.kernels.first_run import compile_if_needed
 from optispares.optimization.kernels.layout import build_layout
 from optispares.optimization.kernels.tally import BACKORDERS, COST, LOSSES, tally_plans
 from optispares.pipelines.measures import Measures, measure, tidy_cost
@@ -71,6 +72,8 @@ class Fleet:
     ) -> None:
         self.model, self.pipeline, self.points = model, pipeline, model.points
         self.clock = clock or Clock()
+        self.threads = threads or _cores()
+        compile_if_needed(self.threads)
         law = law_named(pipeline)
         self.net = build_network(self.points, law, cut)
         # Whole distributions are slow: VARI-METRIC stands in for them in heuristics, and METRIC in relaxations.
@@ -85,7 +88,6 @@ class Fleet:
         self.group_weights = self.group_share * self.points.group_maintenance
         idle = self.points.idle_lower - self.points.idle_on_hand
         self.idle_cost = float(self.points.item_cost[self.points.idle_item] @ idle)
-        self.threads = threads or _cores()
         self._pool = ThreadPoolExecutor(self.threads)
 
     @cached_property

@@ -99,7 +99,7 @@ class Planner:
 
     def _baseline(self, terms: Terms, method: str) -> tuple[baselines.Run, float]:
         if (key := (method, terms.goal)) not in self._runs:
-            log.info(f"Running the {method} heuristic")
+            log.info(f"{self.fleet.clock.stage}: the {method} heuristic")
             start = self.fleet.clock.elapsed()
             run = (baselines.greedy if method == "greedy" else baselines.marginal)(terms)
             self._runs = {known: value for known, value in self._runs.items() if known[1] == terms.goal}
@@ -178,7 +178,7 @@ class Planner:
         solution, score = self._solution(terms, plan, "exact", seconds), terms.score(plan)
         value = float(getattr(solution, terms.objective))
         bound = float(np.clip(terms.rounded_up(bound), min(terms.plain_bound, score), score))
-        gap = 0.0 if score - bound <= PRECISION * score or value == 1 - bound == 1 else 1 - bound / score
+        gap = 0.0 if score - bound <= PRECISION * score else 1 - bound / score
         if terms.objective == "availability":
             bound = max(1 - bound, value)
             gap = gap and (bound - value) / (1 - value) if value < 1 else 0.0

@@ -19,7 +19,7 @@ from optispares.optimization.kernels.parts import build_fronts
 _FIRST_WORK = 100_000
 _ONE_ITEM_WORK = 200_000_000
 _ROUND_WORK = 4_000_000
-_FRONT_ROOM, _COARSENESS = 32, 2e-3
+_FRONT_ROOM, _COARSENESS = 80, 2e-3
 _SEARCHABLE_HEIGHT = 18  # a search tree deeper than this is left to the relaxation until it has been cut down
 
 
@@ -135,18 +135,20 @@ class Proof:
         if fleet.clock.flag[0]:
             return _Piece(parent.bound, number, limits, parent.guide, None)
         with fleet.limited(limits):
-            improve_families(fleet.quick_net, fleet.layout, fleet.firsts[family : family + 1], guides, True)
-            guides[span] = guide = guides[span].clip(points["lower"], points["upper"])
-            value = float(self.prices.of(fleet.tally_family(family, guide[None]))[0])
-            if value < self.values[family]:
-                self.values[family], self.stock[span] = value, guide
+            guide = parent.guide
+            if not limits or (guide < points["lower"]).any() or (guide > points["upper"]).any():
+                improve_families(fleet.quick_net, fleet.layout, fleet.firsts[family : family + 1], guides, not limits)
+                guides[span] = guide = guides[span].clip(points["lower"], points["upper"])
+                value = float(self.prices.of(fleet.tally_family(family, guide[None]))[0])
+                if value < self.values[family]:
+                    self.values[family], self.stock[span] = value, guide
             fronts, counts = make_fronts(fleet, family, guides, self.values[family], _FRONT_ROOM)
             undecided = (points["lower"] < points["upper"]) & ~nodes["in_chain"]
             split = None
             if undecided.any():
                 # What makes the relaxation loose is a dear part that several users each choose for themselves.
                 stakes = np.minimum(points["cost"], nodes["at_stake"]) + points["cost"] * (guide > points["lower"])
-                stakes *= np.where(nodes["user_end"] - nodes["user_start"] > 1, 1.0, 0.1)
+                stakes *= np.where(nodes["user_end"] - nodes["user_start"] > 1, 1.0, 0.5)
                 p = int(np.where(undecided, stakes, -1.0).argmax())
                 split = (first + p, int(points["lower"][p]), int(points["upper"][p]))
             bound = chains_bound(fleet.floor_net, fleet.layout, first, self.values[family], fronts, counts, work)

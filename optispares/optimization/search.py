@@ -53,7 +53,8 @@ class Search:
         self._listing_slack, self._listing_most = math.inf, 4000
         self._work = self._next_polish = self._next_milp = 0.0
         self._polishes = 0
-        self._milestone = (0.0, math.inf)
+        self._start = self.fleet.clock.elapsed()
+        self._milestone = (self._start, math.inf)
 
     def run(self) -> None:
         if self._is_over():
@@ -91,16 +92,19 @@ class Search:
                 self._push(each)
             self.bound = max(self.bound, min(self.record.score, self._queue[0][0] if self._queue else math.inf))
             if self._work > self._next_polish and not self._is_over():
+                if region.proof is not None and not region.limits:  # the proof has met better plans on its way
+                    self.record.round(region.proof.prices, region.proof.stock)
                 self._polish([region.proof.stock] if region.proof else [])
         return regions
 
     def _is_over(self) -> bool:
         clock, gap = self.fleet.clock, self.record.gap_to(self.bound)
         if self.record.plan:
-            log.info(f"Searching: gap {gap:.4%} after {clock.elapsed():.0f} s; Ctrl-C keeps the best plan so far")
+            log.info(f"{clock.stage}: gap {gap:.4%}; Ctrl-C keeps the best plan so far")
         if gap < _HEADWAY * self._milestone[1]:
             self._milestone = (clock.elapsed(), gap)
-        is_stuck = clock.elapsed() - self._milestone[0] > self.settings.patience and gap < 0.5
+        since = self._milestone[0]
+        is_stuck = clock.elapsed() - since > max(self.settings.patience, 0.6 * (since - self._start)) and gap < 0.5
         return self.record.is_settled_by(self.bound) or clock.is_up() or is_stuck
 
     def _push(self, region: Region) -> None:
@@ -128,8 +132,7 @@ class Search:
         """A bound from the tuned prices as they are, which for a large fleet is often all that is needed."""
         terms, fleet, prices = self.terms, self.fleet, self.prices
         if prices.fleet > 0:
-            values = np.minimum(prices.of(fleet.tally(self.tuning.stock)), 1e250)
-            self._by_site = SiteBound(terms, prices, self.tuning.stock, values)
+            self._by_site = SiteBound(terms, prices, self.tuning.stock)
             root.bound = max(root.bound, self._by_site.bound(root.ranges)[0])
         else:
             proof = Proof(fleet, prices, self.tuning.stock)
@@ -140,7 +143,7 @@ class Search:
         """Let a MILP choose among likely changes to the best plan."""
         record, fleet, plan = self.record, self.fleet, self.record.plan
         self._polishes += 1
-        self._next_polish = 2 * self._work + 3e6
+        self._next_polish = 3 * self._work + 3e6
         if plan is None or fleet.clock.is_up():
             return
         slack = (record.score - self.bound) * self.terms.objective_price(self.prices)
@@ -173,8 +176,9 @@ class Search:
             if not self._price(region):
                 return []
         elif self._needs_proof(region):
+            before = region.proof.work
             region.proof.tighten()
-            self._work += 1e6
+            self._work += region.proof.work - before
         else:
             assert region.proof is not None
             if self._close_by_listing(region):

@@ -45,9 +45,11 @@ class Solution(Evaluation):
         """A Pyomo model that picks one plan for each family, among this plan and its closest rivals.
 
         `choose[f, k]` is 1 where family f takes its candidate k, whose stock by (item, site) is `plans[f, k]`;
-        candidate 0 is this plan's. The objective is the change from this plan in units of `score_unit`, and fleet
-        availability is taken by its tangent here. The model covers a shortlist, so that its optimum is no bound.
+        candidate 0 is this plan's. The objective is in its own unit, with fleet availability taken by its
+        tangent at this plan. The model covers a shortlist, so that its optimum is no bound.
         """
+        import pyomo.environ as pyo
+
         from optispares.optimization.allocation import build_milp
         from optispares.optimization.frame import tangent_frame
         from optispares.optimization.shortlist import likely_changes
@@ -60,6 +62,10 @@ class Solution(Evaluation):
         fleet = Fleet(self.model, self.pipeline)
         shortlist = likely_changes(fleet, self._prices, self._units, [self._units], float("inf"), 2000, seed=0)
         milp = build_milp(shortlist, tangent_frame(Terms(fleet, self.goal), fleet.plan(self._units).totals))
+        score = milp.score_offset + milp.score_unit * milp.score.expr
+        milp.score.expr, milp.score.sense = (
+            (1 - score, pyo.maximize) if self.objective == "availability" else (score, pyo.minimize)
+        )
         points, milp.plans = fleet.points, {}
         for f, choice in enumerate(shortlist.choices):
             span = fleet.span(choice.family)

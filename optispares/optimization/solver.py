@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,7 +42,8 @@ def solve_milp(
 
     sign = 1 if next(milp.component_data_objects(pyo.Objective, active=True)).sense == pyo.minimize else -1
     if solver != HIGHS:
-        return _solve_elsewhere(milp, solver, seconds, sign)
+        with _pyomo_hushed():
+            return _solve_elsewhere(milp, solver, seconds, sign)
     from pyomo.contrib.solver.common.results import TerminationCondition
     from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -51,15 +53,16 @@ def solve_milp(
     highs.set_instance(milp)
     if should_stop is not None:
         highs._solver_model.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
-    results = highs.solve(
-        milp,
-        load_solutions=False,  # with loading on, Pyomo raises where there is no solution
-        raise_exception_on_nonoptimal_result=False,
-        time_limit=None if seconds is None or math.isinf(seconds) else max(seconds, 0.01),
-        rel_gap=relative_gap,
-        abs_gap=absolute_gap,
-        solver_options=settings,
-    )
+    with _pyomo_hushed():
+        results = highs.solve(
+            milp,
+            load_solutions=False,  # with loading on, Pyomo raises where there is no solution
+            raise_exception_on_nonoptimal_result=False,
+            time_limit=None if seconds is None or math.isinf(seconds) else max(seconds, 0.01),
+            rel_gap=relative_gap,
+            abs_gap=absolute_gap,
+            solver_options=settings,
+        )
     if results.termination_condition == TerminationCondition.provenInfeasible:
         return MilpOutcome(False, sign * math.inf, infeasible=True)
     solved = results.incumbent_objective is not None
@@ -72,18 +75,25 @@ def _bound_or_none(bound: float | None, sign: int) -> float:
     return float(bound) if bound is not None and math.isfinite(bound) else -sign * math.inf
 
 
+@contextmanager
+def _pyomo_hushed() -> Iterator[None]:
+    """Pyomo logs to standard output, even a traceback for a solver that it does not know."""
+    pyomo_log = logging.getLogger("pyomo")
+    level = pyomo_log.level
+    pyomo_log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        pyomo_log.setLevel(level)
+
+
 def _other_solver(name: str) -> Any:
     import pyomo.environ as pyo
 
-    pyomo_log = logging.getLogger("pyomo")
-    level = pyomo_log.level
-    pyomo_log.setLevel(logging.CRITICAL)  # it prints a traceback for a name that it does not know
-    try:
+    with _pyomo_hushed():
         solver = pyo.SolverFactory(name)
         if solver.available(exception_flag=False):
             return solver
-    finally:
-        pyomo_log.setLevel(level)
     raise InputError(f"Pyomo finds no solver {name!r} here; install it, or leave the solver out to use HiGHS")
 
 

@@ -1,7 +1,8 @@
 """How kernels are compiled and cached, and how long that has taken."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -21,7 +22,9 @@ def _source_stamp(folder: Path) -> tuple[tuple[float, int], ...]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, no_rewrites=True, **options)(
+        function
+    )
     try:
         dispatcher.enable_caching()
     except RuntimeError:  # no folder can be written, so every run compiles
@@ -38,7 +41,18 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate, and so pays for no reference counts."""
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    dispatcher: Any = _compile(function, _nrt=False, no_cpython_wrapper=True)
+    resolve = dispatcher.get_call_template
+    # Numba would otherwise compile the function anew for each literal and each width of integer that it is given.
+    dispatcher.get_call_template = lambda given, named: resolve(
+        [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in given], named
+    )
+    return cast(Function, dispatcher)
+
+
+def is_compiled(dispatcher: Any) -> bool:
+    """Whether a kernel is ready in this process or in the cache."""
+    return bool(dispatcher.signatures or (dispatcher.stats.cache_path and dispatcher._cache._cache_file._load_index()))
 
 
 class _CompileWatch(event.Listener):
@@ -48,9 +62,12 @@ class _CompileWatch(event.Listener):
         self._depth = 0
         self._since = 0.0
         self._finished = 0.0
+        self._has_said = False
 
     def on_start(self, started: Any) -> None:
-        if not self._since and started.data["dispatcher"].py_func.__module__.startswith("optispares"):
+        is_ours = started is None or started.data["dispatcher"].py_func.__module__.startswith("optispares")
+        if is_ours and not self._has_said:
+            self._has_said = True
             log.warning("Compiling the numerical kernels for this machine: up to half a minute, on the first run only.")
         if not self._depth:
             self._since = time.monotonic()
@@ -60,6 +77,14 @@ class _CompileWatch(event.Listener):
         if self._depth == 1:
             self._finished += time.monotonic() - self._since
         self._depth -= 1
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        self.on_start(None)
+        try:
+            yield
+        finally:
+            self.on_end(None)
 
     def seconds(self) -> float:
         return self._finished + (time.monotonic() - self._since if self._depth else 0.0)

@@ -41,7 +41,7 @@ def _sum_above(mean: float, spread: float, stock: int, p: float) -> tuple[float,
     a, b = mean / (1 + spread), spread / (1 + spread)
     short = ebo = pairs = 0.0
     beyond = 0.0
-    while p > 0.0:
+    while p > 1e-306:  # a denormal times the ratio can round back to itself
         ratio = (a + b * (stock + beyond)) / (stock + beyond + 1)
         p *= ratio
         beyond += 1.0

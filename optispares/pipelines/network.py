@@ -23,7 +23,7 @@ POINT = np.dtype(
     [
         *[(name, "f8") for name in ("cost", "own_mean", "own_excess", "poisson_mean", "shop_load")],
         *[(name, "i8") for name in ("channels", "on_hand", "lower", "upper", "pmf_start", "pmf_room")],
-        *[(name, "i4") for name in ("wait_start", "wait_end", "hole_start", "hole_end")],
+        *[(name, "i8") for name in ("wait_start", "wait_end", "hole_start", "hole_end")],
         # The state: the pipeline, the stock, and the backorders that follow.
         *[(name, "f8") for name in ("mean", "excess", "ebo", "ebo_excess")],
         *[(name, "i8") for name in ("stock", "pmf_length")],
@@ -100,7 +100,7 @@ def _convolve_pipeline(net: Network, p: int) -> None:
     point = net.points[p]
     out = net.pmfs[point.pmf_start : point.pmf_start + point.pmf_room]
     part = net.pmfs[point.pmf_start + point.pmf_room : point.pmf_start + 2 * point.pmf_room]
-    length = fill_shop(out, point.poisson_mean, np.int64(0), net.cut)  # type: ignore[arg-type]
+    length = fill_shop(out, point.poisson_mean, 0, net.cut)
     if point.shop_load > 0.0:
         length = convolve_into(out, length, part[: fill_shop(part, point.shop_load, point.channels, net.cut)], net.cut)
     for w in range(point.wait_start, point.wait_end):

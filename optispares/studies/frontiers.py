@@ -16,7 +16,6 @@ from optispares.model import Model
 from optispares.optimization.goal import Goal, percent, require_number
 from optispares.optimization.planner import DEFAULT_TIME_LIMIT, METHODS, Options, Planner
 from optispares.optimization.solution import BOUND_KINDS, Solution
-from optispares.progress import log
 from optispares.results import Figure, Result, records
 
 USUAL_POINTS, MOST_POINTS = 20, 2000
@@ -195,7 +194,7 @@ def _trace(
     plans: list[Solution] = []
     rivals: list[Solution] = []
     for done, budget in enumerate(budgets):
-        log.info(f"Frontier: point {done + 1} of {len(budgets)}")
+        clock.stage = f"Point {done + 1} of {len(budgets)}"
         goal = Goal(budget, objective=objective)
         if plans and clock.interrupted:
             return plans, rivals, f"The run was interrupted after {done} of {len(budgets)} points."
@@ -223,7 +222,7 @@ def _list_all(
     rivals: list[Solution] = []
     budget, end = high, DEFAULT_TIME_LIMIT if limit is None else limit
     while not plans or plans[-1].cost > low:
-        log.info(f"Frontier: {len(plans)} efficient plans, down to a cost of {budget:,.0f}")
+        fleet.clock.stage = f"{len(plans)} efficient plans, down to a cost of {budget:,.0f}"
         left = end - fleet.clock.elapsed()
         if plans and (left <= 0 or fleet.clock.interrupted or len(plans) == MOST_POINTS):
             return (

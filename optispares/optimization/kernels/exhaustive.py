@@ -75,7 +75,7 @@ def _search(
                 site = node.site if stage == _HOPE else _NO_SITE
                 # With everything above relaxed as it was for `floor`, the child need not ask again.
                 same = stage == _ABOVE and node.child_end - node.child_start == 1 and point.hole_start == point.hole_end
-                same = same and layout.nodes[child].site == node.site
+                same = same and layout.nodes[child].site == node.site and not layout.nodes[child].in_chain
                 room = best - value
                 below = _search(
                     net, layout, child, room, site, rest_floor if same else -math.inf, plans, depth + 1, work
@@ -123,7 +123,7 @@ def solve_families(
         for p in range(first, last):
             layout.nodes[p].hint = stock[p]
         left = work[family : family + 1]
-        value = _search(net, layout, root, values[family], np.int64(_NO_SITE), -math.inf, plans, first - first, left)
+        value = _search(net, layout, root, values[family], _NO_SITE, -math.inf, plans, 0, left)
         if value < values[family]:
             values[family] = value
             for position in range(first, last):
@@ -141,7 +141,7 @@ def _subtree_value(
     value = purchase(net, p, low) + priced_loss(net, p, net.points[p].ebo)
     for link in range(layout.nodes[p].child_start, layout.nodes[p].child_end):
         room = cutoff - value
-        below = _search(net, layout, layout.links[link], room, np.int64(_NO_SITE), -math.inf, plans, p - p, work)
+        below = _search(net, layout, layout.links[link], room, _NO_SITE, -math.inf, plans, 0, work)
         if below >= room:
             return math.inf
         value += below
@@ -164,7 +164,7 @@ def list_plans(net: Network, layout: Layout, first: int, slack: float, found: Pl
         p = layout.tour[first + place]
         point = net.points[p]
         if entering:
-            best[place] = _search(net, layout, p, math.inf, np.int64(_NO_SITE), -math.inf, plans, p - p, work)
+            best[place] = _search(net, layout, p, math.inf, _NO_SITE, -math.inf, plans, 0, work)
             rest_floor[place] = _subtree_value(net, layout, p, point.lower, point.upper, math.inf, plans, work)
             rest_floor[place] -= purchase(net, p, point.lower)
             stock[place] = point.lower - 1

@@ -7,7 +7,8 @@ from optispares.model.points import Floats
 from optispares.pipelines.compiled import inner
 
 COST, DELAY = 0, 1  # the rows of a front
-_LOOSENESS = 0.1  # how much of an entry's distance from the best may be given away in thinning
+_STEEPEST = 6.0  # the price of delay seldom exceeds the guiding one by more than this factor
+_LOOSENESS = 0.03  # how much of an entry's distance from the best may be given away in thinning
 
 
 @inner
@@ -35,21 +36,22 @@ def thin_front(front: Floats, count: int, price: float, tolerance: float, room: 
 
     Runs are short near the entry that is best at `price` for a unit of delay, and longer away from it.
     """
-    best, looseness = math.inf, _LOOSENESS
+    best = math.inf
     for entry in range(count):
         best = min(best, front[COST, entry] + price * front[DELAY, entry])
     tolerance = max(tolerance, 1e-12 * (front[COST, count - 1] - front[COST, 0]), 1e-300)
     while True:
-        kept, nearest = 0, math.inf
+        kept, nearest, slowest = 0, math.inf, 0.0
         for entry in range(count):
             cost, delay = front[COST, entry], front[DELAY, entry]
             distance = cost + price * delay - best
             nearest = min(nearest, distance)
-            if kept > 0 and cost - front[COST, kept - 1] <= tolerance + looseness * max(nearest, 0.0):
+            given_away = min(cost - front[COST, kept - 1], _STEEPEST * price * (slowest - delay)) if kept else math.inf
+            if given_away <= tolerance + _LOOSENESS * max(nearest, 0.0):
                 front[DELAY, kept - 1] = delay
             else:
-                front[COST, kept], front[DELAY, kept], nearest = cost, delay, distance
+                front[COST, kept], front[DELAY, kept], nearest, slowest = cost, delay, distance, delay
                 kept += 1
         if kept <= room:
             return kept
-        count, tolerance = kept, 2 * tolerance
+        count, tolerance = kept, 1.5 * tolerance

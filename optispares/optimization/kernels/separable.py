@@ -21,7 +21,7 @@ from optispares.pipelines.moments import backorders, ebo_floor, log_chance_of_no
 from optispares.pipelines.network import CONVOLUTION, Network, backorders_at, log_loss, refresh_pipeline
 
 _FRONT_ROOM = 16
-_LOSS_CAP = 40.0  # availability is 4e-18 here; a cap only lowers a loss, and keeps the sums finite
+LOSS_CAP = 40.0  # availability is 4e-18 here; a cap only lowers a loss, and keeps the sums finite
 
 
 class _Family(NamedTuple):
@@ -37,7 +37,7 @@ class _Family(NamedTuple):
 
 @inner
 def _hole_loss(net: Network, h: int, ebo: float) -> float:
-    return float(min(net.holes[h].fitted * log_loss(net.holes[h].reach * ebo), _LOSS_CAP))
+    return float(min(net.holes[h].fitted * log_loss(net.holes[h].reach * ebo), LOSS_CAP))
 
 
 @inner
@@ -47,7 +47,7 @@ def _sweep_sink(net: Network, p: int, shifts: Floats, optima: Floats) -> float:
     Returns the optimum at the last price that is not above the hole's own.
     """
     point = net.points[p]
-    h, mean, spread = np.int64(point.hole_start), point.mean, point.excess / point.mean
+    h, mean, spread = point.hole_start, point.mean, point.excess / point.mean
     a, b, exponent = mean / (1 + spread), spread / (1 + spread), log_chance_of_none(mean, spread)
     chance = math.exp(exponent)
     short = 1 - chance if exponent < -0.01 else -math.expm1(exponent)
@@ -76,14 +76,14 @@ def _value_users(net: Network, layout: Layout, p: int, family: _Family, work: In
     total = 0.0
     for link in range(layout.nodes[p].user_start, layout.nodes[p].user_end):
         user = layout.links[link]
-        node, point, h = layout.nodes[user], net.points[user], np.int64(net.points[user].hole_start)
+        node, point, h = layout.nodes[user], net.points[user], net.points[user].hole_start
         is_plain = node.user_start == node.user_end and point.hole_end - h == point.wait_end - point.wait_start == 1
         node.seen = is_plain and point.lower == 0 and net.law != CONVOLUTION
         if node.seen:
             refresh_pipeline(net, user)
             empty = net.holes[h].reach * point.mean  # kept so low that the cap on the loss cannot bend its curve
             node.seen = 0.0 < point.mean < 20.0 and not point.pipeline_is_floor and empty < 0.5
-            node.seen = node.seen and 2 * empty * net.holes[h].fitted < _LOSS_CAP
+            node.seen = node.seen and 2 * empty * net.holes[h].fitted < LOSS_CAP
         if node.seen:
             shifts = family.shifts[net.holes[h].group]
             node.at_stake = _sweep_sink(net, user, shifts, family.swept[h - family.first_hole])
@@ -172,13 +172,13 @@ def separate_families(
     work = np.empty(1, np.int64)
     for index in range(len(firsts)):
         first = firsts[index]
-        last, first_hole = layout.nodes[first].family_last, np.int64(net.points[first].hole_start)
+        last, first_hole = layout.nodes[first].family_last, net.points[first].hole_start
         fronts, counts = np.empty((last - first, 2, _FRONT_ROOM)), np.empty(last - first, np.int64)
         build_fronts(net, layout, first, stock, 3e-3 * values[index] / (last - first), fronts, counts)
         _add_up_weights(net, layout, first, weights)
         tables = np.empty((2, net.points[last - 1].hole_end - first_hole, shifts.shape[1]))
         tables.fill(math.inf)
-        family = _Family(fronts, counts, weights, shifts, tables[0], tables[1], first_hole, 1e4 * values[index])
+        family = _Family(fronts, counts, weights, shifts, tables[0], tables[1], first_hole, 100 * values[index])
         for p in range(first, last):
             if starts_chain(net, layout, p):
                 layout.nodes[p].at_stake = 0.0  # so that the regrets add up to the whole
