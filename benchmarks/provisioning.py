@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import optispares as sp
-from benchmarks.simulation_speed import measure
+from benchmarks.measuring import measure
 
 PERIOD_HOURS = 2080
 
@@ -83,11 +83,18 @@ def main(seed: int) -> None:
         print("| command | seconds | CPU seconds | peak MB | status | gap | objective |\n|" + " --- |" * 7)
         for label, arguments in runs.items():
             out = Path(scratch, "result.json")
-            seconds, cpu, megabytes = measure([sys.executable, "-m", "optispares", *arguments, "--out", str(out)])
+            taken = measure([sys.executable, "-m", "optispares", *arguments, "--out", str(out)])
             result = json.loads(out.read_text(encoding="utf-8"))
             gap = "" if result.get("gap") is None else f"{result['gap']:.1e}"
             objective = f"{result['objective']:.6g}" if "objective" in result else ""
-            cells = [f"{seconds:.1f}", f"{cpu:.1f}", f"{megabytes:.0f}", result.get("status", ""), gap, objective]
+            cells = [
+                f"{taken.seconds:.1f}",
+                f"{taken.cpu_seconds:.1f}",
+                f"{taken.peak_mb:.0f}",
+                result.get("status", ""),
+                gap,
+                objective,
+            ]
             print(f"| `{label.strip()}` | {' | '.join(cells)} |", flush=True)
 
 

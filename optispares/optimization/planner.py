@@ -125,11 +125,10 @@ class Planner:
             record.consider(plan)
         tuning = last[1] if last and is_spared else runs[0].tuning
         assert tuning is not None
-        if record.plan is None:
-            record.consider(any_plan(terms, tuning, settings))
 
         search = Search(record, tuning, settings)
         if not self._needs_finer_tails(record):
+            record.consider(record.plan or any_plan(terms, tuning, settings))
             search.run()
         if self._needs_finer_tails(record):
             self.fleet, self._runs = Fleet(fleet.model, fleet.pipeline, fleet.threads, FINEST_CUT, clock), {}

@@ -68,7 +68,8 @@ def solve_milp(
     solved = results.incumbent_objective is not None
     if solved:
         results.solution_loader.load_vars()
-    return MilpOutcome(solved, _bound_or_none(results.objective_bound, sign))
+    has_failed = results.termination_condition == TerminationCondition.error
+    return MilpOutcome(solved, _bound_or_none(None if has_failed else results.objective_bound, sign))
 
 
 def _bound_or_none(bound: float | None, sign: int) -> float:

@@ -25,8 +25,8 @@ def measure(points: StockPoints, network: Network, stock: Integers) -> Measures:
     apply_plan(network, stock, loss, holes)
     if (
         network.law == CONVOLUTION
-        and FINEST_CUT < network.cut
-        and 0 < len(stock)
+        and network.cut > FINEST_CUT
+        and len(stock) > 0
         and holes.sum() < _TRUSTED * network.cut
     ):
         return measure(points, build_network(points, CONVOLUTION, FINEST_CUT), stock)

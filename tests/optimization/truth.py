@@ -48,7 +48,7 @@ def draw_goal(case, kind):
     targets = {
         "availability": max(1 - (1 - plans.availability[row]) * (1 + slack) - 1e-11, 0.0),
         "site_availability": max(1 - (1 - plans.group_availability[row].min()) * (1 + slack) - 1e-11, 0.0),
-        "max_backorders": plans.backorders[row] * (1 + slack),
+        "max_backorders": plans.backorders[row] * (1 + slack) + 1e-14,
     }
     budget = float(rng.uniform(plans.cost.min(), plans.cost.max()) if rng.random() < 0.5 else plans.cost[row]) + 1e-6
     if kind in targets:

@@ -36,7 +36,6 @@ def _slot_loss(empty: float) -> float:
 def _restock(net: Network, p: int, stock: int, totals: Floats) -> None:
     """Give the point this stock, and add to `totals` what that changes in its holes."""
     before = net.points[p].ebo
-    refresh_pipeline(net, p)
     set_stock(net, p, stock)
     ebo = net.points[p].ebo
     for h in range(net.points[p].hole_start, net.points[p].hole_end):
@@ -53,7 +52,10 @@ def _step(net: Network, layout: Layout, p: int, step: int, change: Floats) -> No
     change[COST] = step * net.points[p].cost
     net.points[p].stock += step
     for place in range(start, end):
-        _restock(net, layout.nodes[place].todo, net.points[layout.nodes[place].todo].stock, change)
+        q = layout.nodes[place].todo
+        if q != p:
+            refresh_pipeline(net, q)
+        _restock(net, q, net.points[q].stock, change)
 
 
 @inner
@@ -134,6 +136,7 @@ def take_steps(
     merits, winners, change = np.zeros(count), np.zeros(2 * count, np.int64), np.zeros(len(totals))
     for p in range(count):
         net.points[p].ebo = 0.0
+        refresh_pipeline(net, p)
         _restock(net, p, stock[p], totals)
         winners[count + p] = p
     for match in range(count - 1, 0, -1):

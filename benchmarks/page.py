@@ -1,0 +1,99 @@
+"""Turns the measurements into the tables and the plot of docs/performance.md."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from benchmarks.scaling import GOALS, METHODS
+
+DOCS = Path(__file__).parents[1] / "docs"
+_COLORS = {"exact": "#1f5fa8", "greedy": "#d9822b", "marginal": "#888888", "by hand": "#b03060"}
+
+
+def _markdown(header: list[str], rows: list[list[str]], text_columns: int) -> str:
+    rule = ["---"] * text_columns + ["---:"] * (len(header) - text_columns)
+    return "\n".join("| " + " | ".join(row) + " |" for row in [header, rule, *rows])
+
+
+def _percent(fraction: Any) -> str:
+    return (
+        ""
+        if pd.isna(fraction)
+        else "0"
+        if fraction < 1e-9
+        else f"{100 * float(f'{fraction:.2g}'):.7f}".rstrip("0").rstrip(".") + "%"
+    )
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:.2f}" if seconds < 1 else f"{seconds:.1f}" if seconds < 20 else f"{seconds:.0f}"
+
+
+def _replace(name: str, table: str) -> None:
+    page = DOCS / "performance.md"
+    between = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    page.write_text(between.sub(lambda found: f"{found[1]}{table}\n{found[2]}", page.read_text("utf-8")), "utf-8")
+
+
+def write_targets(rows: list[dict[str, Any]]) -> None:
+    cells = [
+        [
+            row["model"],
+            f"`{row['command']}`" + (f" ({row['note']})" if row["note"] else ""),
+            "" if row["cost"] is None or row["command"].startswith("evaluate") else f"{row['cost']:,.0f}",
+            _percent(row["gap"]),
+            _seconds(row["seconds"]),
+            f"{row['peak_mb']:.0f}",
+        ]
+        for row in rows
+    ]
+    _replace("targets", _markdown(["Model", "Command", "Cost", "Proven gap", "Seconds", "Peak MB"], cells, 2))
+
+
+def write_scaling(rows: list[dict[str, Any]]) -> None:
+    table = pd.DataFrame(rows)
+    table["value"] = table["cost"].where(table["goal"] != "budget", table["backorders"])
+    bounds = table.groupby(["goal", "items"])["bound"].transform("max")
+    table["distance"] = (1 - bounds / table["value"]).clip(lower=0)
+    cells = []
+    for (goal, items), runs in table.groupby(["goal", "items"], sort=False):
+        by_method = {run["method"]: run for run in runs.to_dict("records")}
+        row = [str(goal), f"{items:,}", f"{by_method['exact']['cost']:,.0f}"]
+        for method in METHODS:
+            run = by_method.get(method)
+            taken = run and f"{_seconds(run['seconds'])} s{'' if run['solved'] else '†'}, {run['peak_mb']:.0f} MB"
+            row.append(f"{_percent(run['distance']) or 'no plan'} ({taken})" if run else "")
+        cells.append(row)
+    _replace("scaling", _markdown(["Goal", "Items", "Exact cost", *map(str.capitalize, METHODS)], cells, 1))
+    _plot(table)
+
+
+def _plot(table: pd.DataFrame) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(12, 6), layout="constrained")
+    panels = figure.subplots(2, len(GOALS), sharex=True, sharey="row")
+    for column, goal in enumerate(GOALS):
+        for method in METHODS:
+            runs = table[(table["goal"] == goal) & (table["method"] == method)]
+            for panel, values in zip(
+                panels[:, column], (runs["seconds"], 100 * runs["distance"].clip(lower=1e-6)), strict=True
+            ):
+                panel.loglog(runs["items"], values, "o-", color=_COLORS[method], label=method, markersize=5)
+                panel.plot(
+                    runs["items"][~runs["solved"]],
+                    values[~runs["solved"]],
+                    "o",
+                    color=_COLORS[method],
+                    mfc="white",
+                    markersize=5,
+                )
+                panel.grid(alpha=0.25)
+        panels[0, column].set_title(goal)
+        panels[1, column].set_xlabel("items, on 21 sites")
+    panels[0, 0].set_ylabel("seconds (open: stopped by its limit)")
+    panels[1, 0].set_ylabel("% from the proven bound")
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.savefig(DOCS / "performance.png", dpi=90)
