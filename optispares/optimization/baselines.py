@@ -19,7 +19,7 @@ from optispares.optimization.tuning import BACKORDER_ROW, FLEET_ROW, SITE_ROWS, 
 _GROUNDED_LOSS = 800.0  # stands for an infinite loss in differences
 _SMALL_MODEL = 2000  # stock points
 
-# The columns of a trace. A step that changes several of a family's points has its first LRU's point, negated, less 1.
+# The columns of a trace. A step that changes several points is filed under -1 - the family's last point, an LRU's.
 _POINT, _COST, _BACKORDERS, _AVAILABILITY, _UNITS = range(5)
 
 
@@ -130,10 +130,11 @@ class _Climb:
             changed = fleet.families[fleet.by_family(np.logical_or, trial != self.stock)]
             rows = self._tally(trial, changed)
             ends = misses(terms, totals + (rows - self.rows[changed]).sum(axis=0)).max() <= 0.0
-            leaps = idle > 0 and len(changed) > 0
-            if leaps or (ends and len(changed) > 1 and stride.max() > 2 * finest):
-                idle, widest = (idle // 2 - 1, widest) if leaps else (0, stride.max() / 2)
-                idle = max(idle, 0)
+            if idle and len(changed):  # the stride was stretched to cross a gap, and has leapt past its end
+                idle = max(idle // 2 - 1, 0)
+                continue
+            if ends and len(changed) > 1 and stride.max() > 2 * finest:
+                widest = stride.max() / 2
                 continue
             self.multipliers, idle = multipliers, 0 if len(changed) else idle + 1
             if self._take(prices, trial, changed, rows):
@@ -141,7 +142,7 @@ class _Climb:
         self._end()
 
     def _take(self, prices: Prices, trial: Integers, changed: Integers, rows: Floats) -> bool:
-        """Take the changed families' steps, best first. Returns whether one of them reached the goal or broke the budget."""
+        """Take the changed families' steps, best first. Returns whether one reached the goal or broke the budget."""
         terms, fleet = self.terms, self.fleet
         change = rows - self.rows[changed]
         gain = change[:, COST] - prices.of(change)

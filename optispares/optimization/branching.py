@@ -42,16 +42,10 @@ def secant_errors(terms: Terms, region: Region) -> np.ndarray:
     losses = _mixed_losses(region)
     rise = terms.fleet.unavailability(losses) - terms.fleet.unavailability(ranges.low)
     errors = np.maximum(rise - slopes[LOSSES:] * (losses - ranges.low), 0.0) * terms.weighs_fleet
-    # While the fleet's row is slack it has no price, yet the errors may be all that keeps it so.
-    return (
-        errors * (prices.fleet / max(terms.objective_price(prices), 1e-300) or math.inf)
-        if errors.any() and prices.fleet
-        else np.where(errors > 0, errors * _breach(terms, losses), 0.0)
-    )
-
-
-def _breach(terms: Terms, losses: np.ndarray) -> float:
-    return 1e200 if terms.fleet.unavailability(losses).sum() > terms.max_unavailability else 0.0
+    if prices.fleet > 0:
+        return errors * min(prices.fleet / max(terms.objective_price(prices), 1e-100), 1e200)
+    # A slack fleet row has no price, yet the errors may be all that keeps it slack.
+    return errors * 1e200 * (terms.fleet.unavailability(losses).sum() > terms.max_unavailability)
 
 
 def _mixed_losses(region: Region) -> np.ndarray:
@@ -86,7 +80,7 @@ def split(terms: Terms, blocks: Blocks, region: Region, stock: Integers, gap: fl
 def _most_mixed(fleet: Fleet, blocks: Blocks, mixture: Mixture) -> tuple[int, int, float]:
     """The point whose mixed stock spreads over the most money, the level to split it above, and that spread."""
     used: dict[int, list[int]] = {}
-    for index in np.flatnonzero(mixture.weights > 1e-7):
+    for index in np.flatnonzero(mixture.weights > 1e-7).tolist():
         used.setdefault(mixture.columns[index].block, []).append(index)
     best = (0, 0, 0.0)
     for block, indices in used.items():

@@ -41,7 +41,7 @@ class SiteBound:
     def _profile(self, ranges: Ranges, fleet_price: float, parts: int) -> tuple[Floats, Floats]:
         """Losses for each group, between which its term is concave, and the term at each.
 
-        Each stretch between them is judged by one line of the broken line, so that rounding in the corners does no harm.
+        Each stretch is judged by one line of the broken line, so that rounding in the corners does no harm.
         """
         edges = np.c_[np.zeros(len(self._corners)), np.maximum.accumulate(self._corners[:, ::-1], axis=1)]
         edges = np.c_[edges, np.full(len(edges), math.inf)].clip(ranges.low[:, None], ranges.high[:, None])

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -34,7 +35,7 @@ _QUICK_WORK = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """In units of cost: of a backorder, of fleet unavailability, and of each group's loss, the fleet's part included."""
+    """In units of cost: of a backorder, of fleet unavailability, and of each group's loss, all told."""
 
     backorders: float
     fleet: float
@@ -187,7 +188,7 @@ class Fleet:
             work(slice(None))
         elif len(things):
             edges = np.linspace(0, len(things), min(len(things), 6 * self.threads) + 1).astype(int)
-            self.each(work, [slice(start, end) for start, end in zip(edges, edges[1:], strict=False)])
+            self.each(work, [slice(start, end) for start, end in pairwise(edges)])
 
     def each(self, work: Callable[[Job], Outcome], jobs: Sequence[Job]) -> list[Outcome]:
         """Even one job goes to a thread, so that the main one stays free to hear Ctrl-C."""

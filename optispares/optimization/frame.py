@@ -43,7 +43,7 @@ def secant_frame(terms: Terms, ranges: Ranges, typical: Floats) -> Frame:
 
 
 def tangent_frame(terms: Terms, typical: Floats) -> Frame:
-    """A restriction: unavailability lies below its tangent at the losses in `typical`, so a plan that fits is feasible."""
+    """A restriction: unavailability lies below its tangent at the losses in `typical`."""
     fleet, losses = terms.fleet, typical[LOSSES:]
     touching = np.where(losses < 8.0, losses, math.inf)
     slopes = fleet.group_weights * np.exp(-touching)

@@ -22,7 +22,7 @@ _OPEN_BOX = 1e3
 
 
 class Blocks:
-    """The families as the LP sees them: the dearest each alone, the rest in bundles, so that it is small at any size."""
+    """The families as the LP sees them: the dearest alone and the rest in bundles, to keep it small."""
 
     def __init__(self, fleet: Fleet) -> None:
         rank = np.argsort(np.argsort(-fleet.by_family(np.maximum, fleet.unit_cost), kind="stable"))
@@ -175,7 +175,7 @@ class Master:
 def generate_columns(
     master: Master, stock: Integers, enough: float, tolerance: float
 ) -> tuple[Mixture | None, Integers]:
-    """Improve the LP until quick searches could lower it by less than `tolerance`, or it is sure to stay above `enough`.
+    """Improve the LP until quick searches promise less than `tolerance`, or it is sure to stay above `enough`.
 
     Returns the mixture, and the families' plans at its prices.
     """
@@ -195,9 +195,9 @@ def generate_columns(
         gain = max(least.sum() - prices.of(totals).sum(), 0.0) / max(_score_price(master.frame, prices), 1e-300)
         if mixture.score - gain >= enough:
             break
-        if not is_new or gain <= tolerance * (1 if mixture.is_feasible else 10):
-            if mixture.is_feasible or not master.widen():
-                break
+        has_settled = not is_new or gain <= tolerance * (1 if mixture.is_feasible else 10)
+        if has_settled and (mixture.is_feasible or not master.widen()):
+            break
     return mixture, stock
 
 

@@ -37,8 +37,9 @@ class _Piece:
 class Proof:
     """`values` are those of the plans in `stock`, and no plan of a family comes to less than its entry in `floors`."""
 
-    def __init__(self, fleet: Fleet, prices: Prices, stock: Integers) -> None:
+    def __init__(self, fleet: Fleet, prices: Prices, stock: Integers, is_rough: bool = False) -> None:
         self.fleet, self.prices, self.stock = fleet, prices, stock.copy()
+        self._front_room = _FRONT_ROOM // (4 if is_rough else 1)
         fleet.set_prices(prices)
         self.values = np.minimum(prices.of(fleet.tally(stock)), 1e300)
         work = np.where(fleet.is_one_item, _ONE_ITEM_WORK, _FIRST_WORK)
@@ -142,7 +143,7 @@ class Proof:
                 value = float(self.prices.of(fleet.tally_family(family, guide[None]))[0])
                 if value < self.values[family]:
                     self.values[family], self.stock[span] = value, guide
-            fronts, counts = make_fronts(fleet, family, guides, self.values[family], _FRONT_ROOM)
+            fronts, counts = make_fronts(fleet, family, guides, self.values[family], self._front_room)
             undecided = (points["lower"] < points["upper"]) & ~nodes["in_chain"]
             split = None
             if undecided.any():

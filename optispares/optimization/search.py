@@ -135,7 +135,7 @@ class Search:
             self._by_site = SiteBound(terms, prices, self.tuning.stock)
             root.bound = max(root.bound, self._by_site.bound(root.ranges)[0])
         else:
-            proof = Proof(fleet, prices, self.tuning.stock)
+            proof = Proof(fleet, prices, self.tuning.stock, is_rough=True)
             root.bound = max(root.bound, terms.bound(prices, proof.floor + terms.group_terms(prices, root.ranges)))
         self.bound = min(root.bound, self.record.score)
 

@@ -27,7 +27,7 @@ class Choices:
 
 @dataclass(frozen=True, eq=False)
 class Shortlist:
-    """The plan `stock`, in which each family of `choices` may have any of its candidates; the first is that of `stock`."""
+    """The plan `stock`, where each family of `choices` has its first candidate and may have any other."""
 
     stock: Integers
     totals: Floats  # of the families without choices
@@ -113,7 +113,7 @@ def combinations(terms: Terms, shortlist: Shortlist, prices: Prices, slack: floa
 
     Each family's candidates must be in the order of their priced value.
     """
-    totals, regrets, picks = shortlist.totals[None].copy(), np.zeros(1), np.zeros((1, 0), np.int32)
+    totals, regrets, picks = shortlist.totals[None].copy(), np.zeros(1), np.zeros((1, 0), np.int64)
     totals[:, COST] += terms.fleet.idle_cost
     order = sorted(range(len(shortlist.choices)), key=lambda index: -np.ptp(shortlist.choices[index].totals[:, COST]))
     least = np.array([shortlist.choices[index].totals.min(axis=0) for index in order] + [np.zeros(totals.shape[1])])
@@ -130,5 +130,5 @@ def combinations(terms: Terms, shortlist: Shortlist, prices: Prices, slack: floa
         totals = totals[rows] + choice.totals[chosen]
         kept = terms.scores(totals + to_come[rank + 1]) < np.inf
         rows, chosen, totals = rows[kept], chosen[kept], totals[kept]
-        regrets, picks = regrets[rows] + own[chosen], np.c_[picks[rows], chosen.astype(np.int32)]
+        regrets, picks = regrets[rows] + own[chosen], np.c_[picks[rows], chosen]
     return picks[:, np.argsort(order).astype(np.int64)], totals

@@ -34,7 +34,7 @@ class Solution(Evaluation):
     interrupted: bool = False
     trace: pd.DataFrame | None = None
     _prices: Prices | None = field(kw_only=True, default=None)
-    _ending: str = field(kw_only=True, default="")  # why the search stopped short of a proof
+    _ending: str = field(kw_only=True, default="The search ended")  # why the search stopped short of a proof
 
     @property
     def objective(self) -> str:
@@ -104,7 +104,7 @@ class Solution(Evaluation):
         if self.status == "optimal":
             return []
         return [
-            f"{self._ending or 'The search ended'} before the gap was closed. The plan meets the goal and the bound holds. "
+            f"{self._ending} before the gap was closed. The plan meets the goal and the bound holds. "
             "To go on, give a longer time limit (--time-limit); to accept such a gap, give it (--gap)."
         ]
 

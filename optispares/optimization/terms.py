@@ -113,7 +113,7 @@ class Terms:
         return float((prices.fleet * self.fleet.unavailability(ends) - charged).min(axis=0).sum())
 
     def bound(self, prices: Prices, floor: float) -> float:
-        """The bound on the score, where every plan's cost + priced backorders + priced unavailability is at least `floor`."""
+        """The bound on the score, given a floor on cost + priced backorders + priced unavailability."""
         allowances = {
             "cost": self.budget,
             "backorders": prices.backorders and prices.backorders * self.max_backorders,

@@ -32,9 +32,9 @@ def _search(
 ) -> float:
     """The least value of the subtree at `p` under the present upstream state, or `cutoff` if that is lower.
 
-    Below the cutoff, the plan is left in `plans[depth]`. Parts at `free_site` are relaxed instead of decided. `floor` is
-    a known lower bound on the subtree, apart from what those parts cost, or -inf. Once `work` is spent, a value below the
-    cutoff is still that of a plan but no longer the least.
+    Below the cutoff, the plan is left in `plans[depth]`. Parts at `free_site` are relaxed instead of decided. `floor`
+    is -inf, or the subtree's value with its parts at this site so relaxed. Once `work` is spent, a value below the
+    cutoff is still that of a plan, but no longer the least.
     """
     node, point = layout.nodes[p], net.points[p]
     place = node.position - node.family_first

@@ -48,7 +48,7 @@ def _compile(kernels: dict[Any, tuple[Any, ...]]) -> None:
 
 
 def compile_if_needed(cores: int) -> None:
-    """The second process leaves its half in the cache. If it cannot, each kernel is compiled when it is first called."""
+    """The second process leaves its half in the cache. If it cannot, those are compiled when first called."""
     ours, theirs = _halves()
     if cores < 2 or all(map(is_compiled, theirs)) or not all(kernel.stats.cache_path for kernel in theirs):
         return

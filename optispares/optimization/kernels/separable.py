@@ -107,7 +107,8 @@ def _share_regrets(net: Network, layout: Layout, p: int, regret_above: float, fa
         low, enough, users_before = point.lower, False, math.inf
         while low <= point.upper and not layout.stop[0]:
             # Far below the mean, levels go in blocks; once more stock is of little use, one block holds all the rest.
-            width = int(max(point.mean - 3 * math.sqrt(point.mean + point.excess) - low, 0.0) / 2)
+            below = point.mean - 3 * math.sqrt(point.mean + point.excess) - low
+            width = int(max(below / 4 if is_sink else min(below, node.hint - low) / 20, 0.0))
             high = point.upper if enough else min(low + width, point.upper)
             if not is_sink:
                 relax_stock(net, p, low, high)

@@ -129,8 +129,8 @@ def take_steps(
 ) -> tuple[int, bool]:
     """Change `stock` by `rule`, noting point, cost, backorders and availability after each step in `trace`.
 
-    `totals` comes in as zeros but for the plan's cost. Returns the number of steps, and whether to call again: the trace
-    may be full, or the running totals may have fallen so far that their rounding errors matter.
+    `totals` comes in as zeros but for the plan's cost. Returns the number of steps, and whether to call again: the
+    trace may be full, or the running totals may have fallen so far that their rounding errors matter.
     """
     count = len(stock)
     merits, winners, change = np.zeros(count), np.zeros(2 * count, np.int64), np.zeros(len(totals))
