@@ -104,6 +104,7 @@ def allocate(
         nodes=nodes,
         options=options,
         should_stop=fleet.clock.is_up,
+        warm_start=not proving,
     )
     stock = None
     if outcome.solved:

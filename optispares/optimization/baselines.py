@@ -126,7 +126,7 @@ class _Climb:
             stride = np.clip(0.6 * errors, finest, widest).clip(max=widest) * (errors > 0) * 1.5 ** min(idle, 12)
             multipliers = self.multipliers * np.exp(stride)
             prices = _even_prices(fleet, multipliers)
-            trial = fleet.respond(prices, self.stock, thorough=is_small or errors.max() < 0.7)
+            trial = fleet.respond(prices, self.stock, thorough=is_small or errors.max() < 0.3)
             changed = fleet.families[fleet.by_family(np.logical_or, trial != self.stock)]
             rows = self._tally(trial, changed)
             ends = misses(terms, totals + (rows - self.rows[changed]).sum(axis=0)).max() <= 0.0

@@ -25,13 +25,13 @@ _SUBDIVISIONS = 8
 
 
 class SiteBound:
-    def __init__(self, terms: Terms, prices: Prices, stock: Integers) -> None:
-        """`stock` is about the families' best plans at `prices`."""
+    def __init__(self, terms: Terms, prices: Prices, stock: Integers, room: int = 16) -> None:
+        """`stock` is about the families' best plans at `prices`, and `room` the length of their parts' fronts."""
         self.terms, self.prices = terms, prices
         fleet = terms.fleet
         full_price = prices.fleet * fleet.group_weights
         tried = np.outer(np.where(prices.losses > 0.05 * full_price, prices.losses, full_price), _FACTORS)
-        gains = _separate(fleet, prices, stock, tried - prices.losses[:, None])
+        gains = _separate(fleet, prices, stock, tried - prices.losses[:, None], room)
         self.is_valid = not fleet.clock.flag[0] and bool(np.isfinite(gains).all())
         # What group g's loss L costs is at least gains[g, k] - tried[g, k] L for each k: a convex broken line.
         self._gains, self._tried = gains, tried
@@ -84,6 +84,14 @@ class SiteBound:
         return Ranges(low, np.where(is_open, losses[..., 1:], 0.0).max(axis=(1, 2)))
 
 
+def front_room(fleet: Fleet, effort: float) -> int:
+    """The longest fronts that `effort` pays for: the work multiplies by their length at each echelon."""
+    echelons, sites = 0, np.unique(fleet.points.site)
+    while len(sites):
+        echelons, sites = echelons + 1, np.setdiff1d(fleet.points.site_parent[sites], -1)
+    return int(np.clip((effort / len(fleet.points)) ** (1 / echelons), 2, 80 if fleet.is_hard else 24))
+
+
 def _hole_weights(fleet: Fleet, losses: Floats) -> Floats:
     """Any positive weights give a bound. It is tightest where the groups with most to gain from straying pay most."""
     points, losses = fleet.points, losses.clip(1e-12, 1.0)
@@ -91,7 +99,7 @@ def _hole_weights(fleet: Fleet, losses: Floats) -> Floats:
     return np.sqrt(removals) * losses.clip(max=3 * np.median(losses))[points.hole_group]
 
 
-def _separate(fleet: Fleet, prices: Prices, stock: Integers, shifts: Floats) -> Floats:
+def _separate(fleet: Fleet, prices: Prices, stock: Integers, shifts: Floats, room: int) -> Floats:
     fleet.set_prices(prices)
     # An LRU that is also a part is relaxed with the parts, where its own holes cannot follow their price.
     is_part = np.repeat(~fleet.layout.nodes["in_chain"], np.diff(fleet.points.hole_start))
@@ -105,7 +113,7 @@ def _separate(fleet: Fleet, prices: Prices, stock: Integers, shifts: Floats) -> 
         gains = np.zeros_like(shifts)
         for net, chosen in ((fleet.net, fleet.is_one_item[families]), (fleet.floor_net, ~fleet.is_one_item[families])):
             firsts, about = fleet.firsts[families[chosen]], values[families[chosen]]
-            separate_families(net, fleet.layout, firsts, stock, about, weights, shifts, gains)
+            separate_families(net, fleet.layout, firsts, stock, about, weights, shifts, room, gains)
         return gains
 
     size = _BLOCK if fleet.is_one_item.all() else 1

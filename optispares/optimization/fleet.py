@@ -31,6 +31,7 @@ StockLimit = tuple[int, int, int]  # a point, and its least and greatest stock
 
 _SHORT_PIPELINE = 30.0
 _QUICK_WORK = 20_000
+_MANY_FAMILIES, _MANY_POINTS = 100, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,16 @@ class Fleet:
     def is_one_item(self) -> np.ndarray:
         """By family."""
         return self.by_family(np.minimum, self.layout.nodes["in_chain"])
+
+    @property
+    def has_many_families(self) -> bool:
+        """So many that the totals answer smoothly to the prices."""
+        return len(self.families) >= _MANY_FAMILIES
+
+    @cached_property
+    def is_hard(self) -> bool:
+        """Whether a pass over the families with parts takes long enough to be rationed."""
+        return bool((self.lasts - self.firsts)[~self.is_one_item].sum() >= _MANY_POINTS)
 
     @cached_property
     def _is_quick_to_solve(self) -> np.ndarray:

@@ -134,6 +134,17 @@ class Master:
         parts = enumerate(self.blocks.points)
         return self.offer([Column(block, stock[points].astype(np.int32), totals[block]) for block, points in parts])
 
+    def best_columns(self, prices: Prices) -> list[Column]:
+        """Each block's few best columns at these prices, to start another LP with."""
+        values, blocks = prices.of(np.array([column.totals for column in self.columns])), len(self.blocks.points)
+        room, kept = np.full(blocks, 6 + 60 // blocks + len(self.frame.columns) // 2), []
+        for index in np.argsort(values, kind="stable"):
+            column = self.columns[index]
+            room[column.block] -= 1
+            if room[column.block] >= 0:
+                kept.append(column)
+        return kept
+
     def solve(self) -> Mixture | None:
         lp, frame, count = self._lp, self.frame, len(self.frame.columns)
         for attempt in range(3):

@@ -15,7 +15,7 @@ from optispares.optimization.fleet import Fleet, Plan
 from optispares.optimization.goal import Goal, require_number
 from optispares.optimization.reach import refuse_free_items, refuse_the_unreachable
 from optispares.optimization.record import Record
-from optispares.optimization.search import MANY_FAMILIES, Search, Settings
+from optispares.optimization.search import Search, Settings
 from optispares.optimization.side_searches import any_plan, prefer_the_cheaper
 from optispares.optimization.solution import Solution
 from optispares.optimization.solver import HIGHS, check_solver
@@ -90,6 +90,10 @@ class Planner:
             )
         return replace(self._solution(terms, run.plan, method, spent), trace=run.trace(self.fleet) if traced else None)
 
+    def spares_baselines(self, series: int) -> bool:
+        """On a large model the heuristics take longer than a proof that starts from the last point's prices."""
+        return series > LONG_SERIES and len(self.fleet.points) >= LARGE_MODEL
+
     def cost_to_reach(self, goal: Goal) -> float:
         """The cost of some plan that meets the goal's targets, found quickly."""
         try:
@@ -117,8 +121,7 @@ class Planner:
         if known is not None:
             record.consider(fleet.plan(known.clip(points.lower, points.upper)))
         last = self._last if series else None
-        # On a large model the heuristics take longer than a proof that starts from the last point's prices.
-        is_spared = last is not None and series > LONG_SERIES and len(points) >= LARGE_MODEL
+        is_spared = last is not None and self.spares_baselines(series)
         runs = [self._baseline(terms, m)[0] for m in METHODS[1:] if not is_spared or (m, terms.goal) in self._runs]
         rivals = [run.plan for run in runs if terms.meets(run.plan)]
         for plan in [*rivals, *([last[0]] if last else [])]:
@@ -148,7 +151,7 @@ class Planner:
         settings = Settings(self.options.solver, is_brief=series > 0)
         if self.options.time_limit is not None:
             return settings
-        if series and len(self.fleet.families) >= MANY_FAMILIES:
+        if series and self.fleet.has_many_families:
             return replace(settings, most_regions=0)
         return replace(settings, patience=_PATIENCE / (5 if series else 1))
 

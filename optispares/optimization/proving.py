@@ -14,6 +14,7 @@ from optispares.optimization.kernels.chains import chains_bound
 from optispares.optimization.kernels.descent import improve_families
 from optispares.optimization.kernels.exhaustive import solve_families
 from optispares.optimization.kernels.parts import build_fronts
+from optispares.pipelines.network import CONVOLUTION
 
 # Effort is counted in evaluations of one stock point, not in seconds, so that outcomes do not depend on the machine.
 _FIRST_WORK = 100_000
@@ -43,6 +44,8 @@ class Proof:
         fleet.set_prices(prices)
         self.values = np.minimum(prices.of(fleet.tally(stock)), 1e300)
         work = np.where(fleet.is_one_item, _ONE_ITEM_WORK, _FIRST_WORK)
+        if fleet.is_hard and (is_rough or fleet.net.law == CONVOLUTION):  # the relaxation gives more for the time
+            work[~fleet.is_one_item] //= 30
         work[fleet.by_family(np.maximum, fleet.layout.nodes["height"]) > 4 * _SEARCHABLE_HEIGHT] = 0
         self.work = int(work.sum())
         net, layout, firsts = fleet.net, fleet.layout, fleet.firsts
@@ -158,6 +161,8 @@ class Proof:
         if bound >= self.values[family]:
             return None
         is_searchable = nodes["height"].max() - len({limit[0] for limit in limits}) <= _SEARCHABLE_HEIGHT
+        # On a large fleet a search pays only under convolution, which the relaxation does not come close to.
+        is_searchable &= not fleet.is_hard or fleet.net.law == CONVOLUTION
         if limits and is_searchable and self._search(family, limits, guide, effort):
             return None
         return _Piece(max(bound * (1 - 1e-11), parent.bound), number, limits, guide, split)

@@ -13,7 +13,7 @@ from optispares.optimization.terms import PRECISION, Terms
 class Record:
     def __init__(self, terms: Terms, gap: float, ceiling: float = math.inf) -> None:
         """Until there is a plan, `ceiling` stands for its score: if any plan meets the goal, one does at that score."""
-        self.terms, self.gap, self.score = terms, max(gap * (1 - 1e-6), 0.5 * PRECISION), ceiling
+        self.terms, self.gap, self.score = terms, max(gap * (1 - 1e-6), PRECISION / 2), ceiling
         self.plan: Plan | None = None
 
     def consider(self, plan: Plan | None) -> None:

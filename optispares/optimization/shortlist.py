@@ -79,11 +79,11 @@ def all_within(fleet: Fleet, prices: Prices, stock: Integers, slack: float, most
 
 
 def likely_changes(
-    fleet: Fleet, prices: Prices, best: Integers, others: list[Integers], slack: float, most: int, seed: int
+    fleet: Fleet, prices: Prices, best: Integers, near: Integers, slack: float, most: int, seed: int
 ) -> Shortlist:
-    """The plan `best`, and up to `most` changes to it: from the plans `others`, and from answers to shaken prices."""
+    """The plan `best`, and up to `most` changes to it: the families' answers to `prices`, also shaken, from `near`."""
     random = np.random.default_rng(seed)
-    answers = [*others, base := fleet.respond(prices, others[-1], thorough=False)]
+    answers = [near, base := fleet.respond(prices, near, thorough=False)]
     for shake in _SHAKES * (4 if len(fleet.points) < 5000 else 1):
         factors = np.exp(shake * (random.normal(size=len(prices.losses) + 1) + random.normal()))
         for sign in (1, -1):

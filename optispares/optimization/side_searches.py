@@ -54,7 +54,7 @@ def any_plan(terms: Terms, tuning: Tuning, settings: Settings) -> Plan:
     if bound > terms.budget or record.is_proven_by(search.bound):
         raise InfeasibleError(f"the budget is too small: {facts}")
     raise InfeasibleError(
-        f"the search found no plan for this goal, nor a proof that there is none: {facts}; give a longer time limit"
+        f"the search found no plan, and no proof that there is none: {facts}; give a longer time limit"
     )
 
 

@@ -60,7 +60,7 @@ class Solution(Evaluation):
                 f"this {self.method} plan has no MILP: a baseline solves none, nor does a model without demand"
             )
         fleet = Fleet(self.model, self.pipeline)
-        shortlist = likely_changes(fleet, self._prices, self._units, [self._units], float("inf"), 2000, seed=0)
+        shortlist = likely_changes(fleet, self._prices, self._units, self._units, float("inf"), 2000, seed=0)
         milp = build_milp(shortlist, tangent_frame(Terms(fleet, self.goal), fleet.plan(self._units).totals))
         score = milp.score_offset + milp.score_unit * milp.score.expr
         milp.score.expr, milp.score.sense = (

@@ -36,8 +36,9 @@ def solve_milp(
     nodes: int | None = None,
     options: dict[str, Any] | None = None,
     should_stop: Callable[[], bool] | None = None,
+    warm_start: bool = False,
 ) -> MilpOutcome:
-    """Solve `milp` and load its best solution. HiGHS alone heeds the gaps, `nodes`, `options` and `should_stop`."""
+    """Solve `milp` and load its best solution. The arguments after `seconds` are heeded by HiGHS alone."""
     import pyomo.environ as pyo
 
     sign = 1 if next(milp.component_data_objects(pyo.Objective, active=True)).sense == pyo.minimize else -1
@@ -62,6 +63,7 @@ def solve_milp(
             rel_gap=relative_gap,
             abs_gap=absolute_gap,
             solver_options=settings,
+            warmstart_discrete_vars=warm_start,
         )
     if results.termination_condition == TerminationCondition.provenInfeasible:
         return MilpOutcome(False, sign * math.inf, infeasible=True)

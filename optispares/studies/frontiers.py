@@ -14,7 +14,7 @@ import pandas as pd
 from optispares.errors import InfeasibleError, InputError
 from optispares.model import Model
 from optispares.optimization.goal import Goal, percent, require_number
-from optispares.optimization.planner import DEFAULT_TIME_LIMIT, METHODS, Options, Planner
+from optispares.optimization.planner import DEFAULT_TIME_LIMIT, LONG_SERIES, METHODS, Options, Planner
 from optispares.optimization.solution import BOUND_KINDS, Solution
 from optispares.results import Figure, Result, records
 
@@ -128,7 +128,8 @@ def frontier(
 
     Give the `budgets`; or a number of `points`, evenly spaced in cost over `availability_range` or a sensible range; or
     ask for the `complete` list of efficient plans of a small model. `baselines` adds both heuristics' plans for the
-    same budgets. `time_limit` is for the whole curve. The other options are those of `optimize`.
+    same budgets; on a large model, for up to ten of them. `time_limit` is for the whole curve. The other options are
+    those of `optimize`.
     """
     objective = Goal.checked(0, None, None, None, objective).objective
     if budgets is not None and (points is not None or availability_range is not None or complete):
@@ -193,6 +194,7 @@ def _trace(
     end = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
     plans: list[Solution] = []
     rivals: list[Solution] = []
+    sampled = np.linspace(0, len(budgets) - 1, LONG_SERIES).round()
     for done, budget in enumerate(budgets):
         clock.stage = f"Point {done + 1} of {len(budgets)}"
         goal = Goal(budget, objective=objective)
@@ -201,7 +203,9 @@ def _trace(
         if plans and plans[-1].goal == goal:
             plans.append(plans[-1])
             continue
-        rivals += _rivals(planner, goal) if baselines else []
+        is_costly = planner.spares_baselines(len(budgets))
+        if baselines and (not is_costly or (done in sampled and clock.elapsed() < end * (done + 1) / len(budgets))):
+            rivals += _rivals(planner, goal)
         # Most points end early, so that a hard one may take a few times its share.
         share = (end - clock.elapsed()) / (1 + (len(budgets) - done - 1) / 2)
         plans.append(planner.solve(goal, options.method, seconds=max(share, 0.0), series=len(budgets), traced=False))

@@ -3,7 +3,7 @@
 import pytest
 
 import optispares as sp
-from optispares.optimization import allocation, proving, search, shortlist
+from optispares.optimization import allocation, proving, regions, search, shortlist
 from tests.optimization.truth import GOALS, allowed, assert_honest, draw_goal, enumerated, scores
 
 
@@ -31,7 +31,7 @@ def test_exact_equals_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(100, 109))
 def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr(search, "all_within", lambda *_: None)
+    monkeypatch.setattr(regions, "all_within", lambda *_: None)
     check_every_goal(enumerated(seed, size=6))
 
 
@@ -51,5 +51,6 @@ def test_relaxations_close_in_on_the_optimum(seed, monkeypatch):
 @pytest.mark.parametrize("seed", range(400, 409))
 def test_the_bound_finds_the_optimum_without_help_from_heuristics(seed, monkeypatch):
     monkeypatch.setattr(search.Record, "round", lambda self, _, stock: self.consider(self.terms.fleet.plan(stock)))
-    monkeypatch.setattr(search, "allocate", lambda *_, **__: allocation.Allocation(None, float("-inf")))
+    for module in (search, regions):
+        monkeypatch.setattr(module, "allocate", lambda *_, **__: allocation.Allocation(None, float("-inf")))
     check_every_goal(enumerated(seed, size=8))

@@ -11,7 +11,7 @@ import pytest
 
 import optispares as sp
 from benchmarks import fleets
-from optispares.optimization import search
+from optispares.optimization import regions
 from tests.optimization.truth import GOALS, allowed, assert_honest, draw_goal, enumerated, scores
 
 
@@ -109,13 +109,13 @@ def test_any_number_of_threads_gives_the_same_result(shape, items, gap, goal):
 def test_ctrl_c_returns_the_best_plan_with_its_gap(monkeypatch):
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals go to the main thread")
-    work_on = search.Search._work_on
+    work_on = regions.RegionWork.advance
 
     def interrupted(self, region):
         os.kill(os.getpid(), signal.SIGINT)
         return work_on(self, region)
 
-    monkeypatch.setattr(search.Search, "_work_on", interrupted)
+    monkeypatch.setattr(regions.RegionWork, "advance", interrupted)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         solution = sp.optimize(fleet_of("flat", 20), site_availability=0.95, gap=0)

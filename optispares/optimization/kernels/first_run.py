@@ -36,7 +36,7 @@ def _halves() -> list[dict[Any, tuple[Any, ...]]]:
         {
             build_fronts: (*both, 0, whole, 0.0, fronts, whole),
             chains_bound: (*both, 0, 0.0, fronts, whole, whole),
-            separate_families: (*both, whole, whole, real, real, table, table),
+            separate_families: (*both, whole, whole, real, real, table, 0, table),
             list_plans: (*both, 0, 0.0, np.zeros((0, 0), np.int64), whole),
         },
     ]

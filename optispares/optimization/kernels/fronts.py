@@ -8,7 +8,7 @@ from optispares.pipelines.compiled import inner
 
 COST, DELAY = 0, 1  # the rows of a front
 _STEEPEST = 6.0  # the price of delay seldom exceeds the guiding one by more than this factor
-_LOOSENESS = 0.03  # how much of an entry's distance from the best may be given away in thinning
+_LOOSENESS = 2.5  # over a front's room: how much of an entry's distance from the best may be given away in thinning
 
 
 @inner
@@ -40,18 +40,19 @@ def thin_front(front: Floats, count: int, price: float, tolerance: float, room: 
     for entry in range(count):
         best = min(best, front[COST, entry] + price * front[DELAY, entry])
     tolerance = max(tolerance, 1e-12 * (front[COST, count - 1] - front[COST, 0]), 1e-300)
-    while True:
-        kept, nearest, slowest = 0, math.inf, 0.0
+    looseness, is_final = min(_LOOSENESS / room, 0.5), count <= room
+    while True:  # dry runs find the tolerance, since thinning a thinned front would give away twice
+        kept, nearest, cheapest, slowest = 0, math.inf, 0.0, 0.0
         for entry in range(count):
             cost, delay = front[COST, entry], front[DELAY, entry]
             distance = cost + price * delay - best
             nearest = min(nearest, distance)
-            given_away = min(cost - front[COST, kept - 1], _STEEPEST * price * (slowest - delay)) if kept else math.inf
-            if given_away <= tolerance + _LOOSENESS * max(nearest, 0.0):
-                front[DELAY, kept - 1] = delay
-            else:
-                front[COST, kept], front[DELAY, kept], nearest, slowest = cost, delay, distance, delay
-                kept += 1
-        if kept <= room:
+            given_away = min(cost - cheapest, _STEEPEST * price * (slowest - delay))
+            if kept == 0 or given_away > tolerance + looseness * max(nearest, 0.0):
+                kept, nearest, cheapest, slowest = kept + 1, distance, cost, delay
+            if is_final:
+                front[COST, kept - 1], front[DELAY, kept - 1] = cheapest, delay
+        if is_final:
             return kept
-        count, tolerance = kept, 1.5 * tolerance
+        is_final = kept <= room
+        tolerance *= 1.0 if is_final else max(kept / room, 1.15)

@@ -12,7 +12,7 @@ import numpy as np
 
 from optispares.model.points import UNLIMITED, Floats, Integers
 from optispares.optimization.kernels.chains import chain_value, starts_chain
-from optispares.optimization.kernels.fronts import COST, DELAY
+from optispares.optimization.kernels.fronts import COST, DELAY, thin_front
 from optispares.optimization.kernels.layout import Layout
 from optispares.optimization.kernels.parts import build_fronts
 from optispares.optimization.kernels.priced import purchase, relax_stock
@@ -20,7 +20,7 @@ from optispares.pipelines.compiled import inner, kernel
 from optispares.pipelines.moments import backorders, ebo_floor, log_chance_of_none
 from optispares.pipelines.network import CONVOLUTION, Network, backorders_at, log_loss, refresh_pipeline
 
-_FRONT_ROOM = 16
+_PARTS_ROOM = 64
 LOSS_CAP = 40.0  # availability is 4e-18 here; a cap only lowers a loss, and keeps the sums finite
 
 
@@ -31,6 +31,7 @@ class _Family(NamedTuple):
     shifts: Floats  # by group and k, rising with k: the change in the price of its loss
     least: Floats  # by hole from the family's first, and k: the least of its regrets + shift * loss so far
     swept: Floats  # likewise: what `_sweep_sink` found
+    tried: Floats  # by point from the family's first: the cost, EBO and excess of each entry's last option
     first_hole: int
     cap: float  # on the values of subchains
 
@@ -96,20 +97,33 @@ def _value_users(net: Network, layout: Layout, p: int, family: _Family, work: In
 
 
 @inner
+def _is_outdone(tried: Floats, count: int, entry: int, cost: float, ebo: float, excess: float) -> bool:
+    """Whether an option already tried is as cheap and a floor for this one. If not, this one takes `entry`'s place."""
+    for other in range(count):
+        if tried[other, 0] <= cost and tried[other, 1] <= ebo and tried[other, 2] <= excess:
+            return True
+    tried[entry, 0], tried[entry, 1], tried[entry, 2] = cost, ebo, excess
+    return False
+
+
+@inner
 def _share_regrets(net: Network, layout: Layout, p: int, regret_above: float, family: _Family, work: Integers) -> None:
     """Lower `family.least` by all choices from `p` down. `regret_above` is for each unit of a hole's weight."""
-    node, point, shifts = layout.nodes[p], net.points[p], family.shifts
-    front, is_sink, value = family.fronts[p - node.family_first], node.user_start == node.user_end, node.at_stake
+    node, point, shifts, ours = layout.nodes[p], net.points[p], family.shifts, p - layout.nodes[p].family_first
+    front, count, tried = family.fronts[ours], family.counts[ours], family.tried[ours]
+    is_sink, value = node.user_start == node.user_end, node.at_stake
     refresh_pipeline(net, p)
-    bare_mean = point.mean
-    for entry in range(family.counts[p - node.family_first]):
-        point.mean = bare_mean + front[DELAY, entry]
-        low, enough, users_before = point.lower, False, math.inf
-        while low <= point.upper and not layout.stop[0]:
-            # Far below the mean, levels go in blocks; once more stock is of little use, one block holds all the rest.
-            below = point.mean - 3 * math.sqrt(point.mean + point.excess) - low
-            width = int(max(below / 4 if is_sink else min(below, node.hint - low) / 20, 0.0))
-            high = point.upper if enough else min(low + width, point.upper)
+    for entry in range(count):
+        tried[entry, 0] = math.inf
+    bare_mean, low, enough, best_before = point.mean, point.lower, False, math.inf
+    while low <= point.upper and not layout.stop[0]:
+        # Far below the mean, levels go in blocks; once more stock is of little use, one block holds all the rest.
+        below = bare_mean - 3 * math.sqrt(bare_mean + point.excess) - low
+        width = int(max(below / 4 if is_sink else min(below, node.hint - low) / 20, 0.0))
+        high = point.upper if enough else min(low + width, point.upper)
+        best, least_to_gain = math.inf, math.inf
+        for entry in range(count):
+            point.mean, cost = bare_mean + front[DELAY, entry], front[COST, entry] + purchase(net, p, low)
             if not is_sink:
                 relax_stock(net, p, low, high)
             elif high >= UNLIMITED:
@@ -118,12 +132,14 @@ def _share_regrets(net: Network, layout: Layout, p: int, regret_above: float, fa
                 point.ebo = ebo_floor(point.mean, point.excess, high)
             else:
                 point.ebo = backorders_at(net, p, high)[0]
+            if count > 1 and _is_outdone(tried, count, entry, cost, point.ebo, 0.0 if is_sink else point.ebo_excess):
+                continue
             users, priced, to_gain = _value_users(net, layout, p, family, work), 0.0, 0.0
             for h in range(point.hole_start, point.hole_end):
                 hole, loss = net.holes[h], _hole_loss(net, h, point.ebo)
                 priced += hole.loss_price * loss + hole.ebo_price * point.ebo
                 to_gain += (hole.loss_price + shifts[hole.group, -1]) * loss + hole.ebo_price * point.ebo
-            regret = regret_above + (front[COST, entry] + purchase(net, p, low) + priced + users - value) / node.weight
+            regret = regret_above + (cost + priced + users - value) / node.weight
             for h in range(point.hole_start, point.hole_end):
                 least, loss = family.least[h - family.first_hole], _hole_loss(net, h, point.ebo)
                 for k in range(len(least)):
@@ -138,9 +154,12 @@ def _share_regrets(net: Network, layout: Layout, p: int, regret_above: float, fa
                         least[k] = min(least[k], offset + swept[k])
                 else:
                     _share_regrets(net, layout, user, regret, family, work)
-            gaining = 0.0 if is_sink else users_before - users if low > node.hint else math.inf
-            enough = to_gain + gaining <= 0.2 * point.cost or point.ebo <= net.cut
-            low, users_before = high + 1, users
+            best = min(best, front[COST, entry] + users)
+            least_to_gain = min(least_to_gain, front[COST, entry] - front[COST, 0] + to_gain)
+        # The last block comes with the cheapest entry and no backorders, so it must cost more than that can save.
+        saving = least_to_gain + (0.0 if is_sink else best_before - best if low > node.hint else math.inf)
+        enough = saving <= 0.2 * point.cost or point.ebo <= net.cut or (is_sink and saving <= point.cost)
+        low, best_before = high + 1, best
 
 
 @inner
@@ -163,6 +182,7 @@ def separate_families(
     values: Floats,
     weights: Floats,
     shifts: Floats,
+    room: int,
     gains: Floats,
 ) -> None:
     """Adds to `gains`. For any choice of one k for each group, the families' optimum at the
@@ -174,12 +194,16 @@ def separate_families(
     for index in range(len(firsts)):
         first = firsts[index]
         last, first_hole = layout.nodes[first].family_last, net.points[first].hole_start
-        fronts, counts = np.empty((last - first, 2, _FRONT_ROOM)), np.empty(last - first, np.int64)
-        build_fronts(net, layout, first, stock, 3e-3 * values[index] / (last - first), fronts, counts)
+        size, tolerance = last - first, 1e-3 * values[index] / (last - first)
+        fronts, counts = np.empty((size, 2, _PARTS_ROOM)), np.empty(size, np.int64)
+        build_fronts(net, layout, first, stock, tolerance, fronts, counts)
+        for ours in range(size):  # only the chains' fronts multiply the work
+            counts[ours] = thin_front(fronts[ours], counts[ours], layout.nodes[first + ours].value, tolerance, room)
         _add_up_weights(net, layout, first, weights)
         tables = np.empty((2, net.points[last - 1].hole_end - first_hole, shifts.shape[1]))
         tables.fill(math.inf)
-        family = _Family(fronts, counts, weights, shifts, tables[0], tables[1], first_hole, 100 * values[index])
+        tried = np.empty((size, room, 3))
+        family = _Family(fronts, counts, weights, shifts, tables[0], tables[1], tried, first_hole, 100 * values[index])
         for p in range(first, last):
             if starts_chain(net, layout, p):
                 layout.nodes[p].at_stake = 0.0  # so that the regrets add up to the whole
