@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import psutil
@@ -17,7 +18,7 @@ class Measured:
 
 
 def measure(command: list[str], limit: float | None = None) -> Measured:
-    """Memory and CPU are those of the command with its workers, sampled 50 times a second."""
+    """Memory and CPU are those of the command with its workers, sampled ten times a second."""
     start, peak, busy = time.perf_counter(), 0, {}
     with tempfile.TemporaryFile("w+", encoding="utf-8") as output:
         with psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL) as process:
@@ -30,7 +31,8 @@ def measure(command: list[str], limit: float | None = None) -> Measured:
                         process.kill()
                 except psutil.NoSuchProcess:
                     continue
-                time.sleep(0.02)
+                with suppress(psutil.TimeoutExpired):
+                    process.wait(0.1)
         seconds = time.perf_counter() - start
         if process.returncode and limit is None:
             raise SystemExit(f"failed: {' '.join(command)}")

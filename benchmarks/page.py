@@ -18,13 +18,9 @@ def _markdown(header: list[str], rows: list[list[str]], text_columns: int) -> st
 
 
 def _percent(fraction: Any) -> str:
-    return (
-        ""
-        if pd.isna(fraction)
-        else "0"
-        if fraction < 1e-9
-        else f"{100 * float(f'{fraction:.2g}'):.7f}".rstrip("0").rstrip(".") + "%"
-    )
+    if pd.isna(fraction):
+        return ""
+    return "0" if fraction < 1e-9 else f"{100 * float(f'{fraction:.2g}'):.7f}".rstrip("0").rstrip(".") + "%"
 
 
 def _seconds(seconds: float) -> str:
@@ -54,6 +50,7 @@ def write_targets(rows: list[dict[str, Any]]) -> None:
 
 def write_scaling(rows: list[dict[str, Any]]) -> None:
     table = pd.DataFrame(rows)
+    table = table[table.groupby(["goal", "items"])["cost"].transform("max") > 0]  # else no spares are needed
     table["value"] = table["cost"].where(table["goal"] != "budget", table["backorders"])
     bounds = table.groupby(["goal", "items"])["bound"].transform("max")
     table["distance"] = (1 - bounds / table["value"]).clip(lower=0)

@@ -26,8 +26,6 @@ def run(sizes: tuple[int, ...] = SIZES) -> list[dict[str, Any]]:
     for name, goal in GOALS.items():
         hand_gave_up = False
         for size in sizes:
-            if name != "fleet 95%" and not budgets[size]:
-                continue  # so small a fleet needs no spares
             for method in METHODS[: 3 if hand_gave_up else 4]:
                 job = json.dumps([size, goal | ({"budget": budgets[size]} if name == "budget" else {}), method])
                 taken = measure([sys.executable, "-m", __spec__.name, job], HAND_SECONDS + 15)

@@ -4,7 +4,23 @@ The names in `__all__` are the public interface; modules below this one are not.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for type checkers and editors
+    from optispares.errors import InfeasibleError, InputError, ModelWarning
+    from optispares.files import check, convert, example, read, read_plan
+    from optispares.files.output import write, write_report
+    from optispares.model import Model
+    from optispares.optimization.planner import optimize
+    from optispares.optimization.solution import Solution
+    from optispares.pipelines import Evaluation, evaluate
+    from optispares.provisioning import csp, fill_rate, lcc, maintenance_float
+    from optispares.report import chart
+    from optispares.results import Result
+    from optispares.simulation import simulate
+    from optispares.studies.comparison import compare
+    from optispares.studies.frontiers import frontier
+    from optispares.studies.sweeps import sweep
 
 __version__ = "0.1.0"
 
@@ -25,8 +41,8 @@ _HOMES = {
     "chart": "report",
     "Evaluation": "pipelines",
     "evaluate": "pipelines",
-    "Solution": "optimization",
-    "optimize": "optimization",
+    "Solution": "optimization.solution",
+    "optimize": "optimization.planner",
     "compare": "studies.comparison",
     "frontier": "studies.frontiers",
     "sweep": "studies.sweeps",

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optispares.model import Model
-    from optispares.optimization import Solution
+    from optispares.optimization.solution import Solution
 
 MILP_FORMS = (".lp", ".mps")
 

@@ -11,7 +11,7 @@ from optispares.model.points import Floats, Integers, StockPoints
 from optispares.provisioning.equipment import Equipment
 
 if TYPE_CHECKING:
-    from optispares.optimization import Solution
+    from optispares.optimization.solution import Solution
     from optispares.pipelines import Evaluation
 
 SPLITS = 11  # how many ways of sharing a float between the top sites and the operating sites are tried
@@ -61,7 +61,7 @@ def _held(points: StockPoints) -> pd.DataFrame:
 
 def optimized(equipment: Equipment, **options: Any) -> Solution:
     """The best plan that buys only equipment. All else stays as `stock` has it, and costs nothing."""
-    from optispares.optimization import optimize
+    from optispares.optimization.planner import optimize
 
     model = equipment.model
     held, free = _held(model.points), equipment.names[equipment.buyable]

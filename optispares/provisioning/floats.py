@@ -19,7 +19,7 @@ from optispares.provisioning.float_results import METHODS, FloatComparison, Main
 from optispares.provisioning.float_rules import Sizing, csp_rule, poisson_rule, ratio_rule
 
 if TYPE_CHECKING:
-    from optispares.optimization import Solution
+    from optispares.optimization.solution import Solution
     from optispares.pipelines import Evaluation
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from optispares.model import Model
-    from optispares.optimization import Solution
+    from optispares.optimization.solution import Solution
     from optispares.simulation import Simulation
 
 GOAL = ("budget", "availability", "site_availability", "max_backorders", "objective")

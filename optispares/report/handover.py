@@ -22,7 +22,7 @@ from optispares.report.study_charts import add_plan, add_present, frontier_chart
 
 if TYPE_CHECKING:
     from optispares.model import Model
-    from optispares.optimization import Solution
+    from optispares.optimization.solution import Solution
     from optispares.pipelines import Evaluation
     from optispares.report.dossier import Dossier
 

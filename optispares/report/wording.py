@@ -9,7 +9,7 @@ from optispares.report import formats
 from optispares.report.formats import counted, printable, style_for
 
 if TYPE_CHECKING:
-    from optispares.optimization import Solution
+    from optispares.optimization.solution import Solution
     from optispares.pipelines import Evaluation
     from optispares.simulation import Simulation
     from optispares.studies.comparison import Comparison

@@ -11,21 +11,22 @@ _KICK_WORK = 60_000  # chain points times points, beyond which a family is too l
 
 
 @inner
-def list_users(layout: Layout, p: int, end: int) -> int:
+def _list_users(layout: Layout, p: int, end: int) -> int:
     """List `p` and all that depends on it in the nodes' `todo`, up to `end` and upstream first. Returns the start."""
     node = layout.nodes[p]
     node.seen = True
     for link in range(node.user_start, node.user_end):
         if not layout.nodes[layout.links[link]].seen:
-            end = list_users(layout, layout.links[link], end)
+            end = _list_users(layout, layout.links[link], end)
     layout.nodes[end - 1].todo = p
     return end - 1
 
 
 @inner
 def affected(layout: Layout, p: int) -> tuple[int, int]:
+    """The range of nodes whose `todo` now lists `p` and all that depends on it, upstream first."""
     last = layout.nodes[p].family_last
-    start = list_users(layout, p, last)
+    start = _list_users(layout, p, last)
     for place in range(start, last):
         layout.nodes[layout.nodes[place].todo].seen = False
     return start, last

@@ -164,21 +164,12 @@ def take_steps(
         for column in range(len(totals)):
             totals[column] += change[column]
         stock[p], availability = net.points[p].stock, _availability(steering, totals)
-        trace[steps, 0], trace[steps, 1], trace[steps, 2], trace[steps, 3] = (
-            p,
-            totals[COST],
-            totals[BACKORDERS],
-            availability,
-        )
+        trace[steps, 0], trace[steps, 1] = p, totals[COST]
+        trace[steps, 2], trace[steps, 3] = totals[BACKORDERS], availability
         steps += 1
         start, end = affected(layout, p)
         for place in range(start, end):
-            users[place] = layout.nodes[place].todo
-        for place in range(start, end):
-            _rank(
-                winners,
-                merits,
-                users[place],
-                _merit(net, layout, users[place], rule, steering, totals, availability, change),
-            )
+            users[place] = layout.nodes[place].todo  # `_merit` reuses that list
+        for q in users[start:end]:
+            _rank(winners, merits, q, _merit(net, layout, q, rule, steering, totals, availability, change))
     return steps, False
