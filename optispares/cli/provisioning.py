@@ -1,7 +1,7 @@
 """The commands `csp`, `float`, `fill-rate` and `lcc`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -39,7 +39,12 @@ def csp(
     solver: Annotated[str, typer.Option(metavar="NAME", help="A MILP solver that Pyomo knows.")] = "highs",
 ) -> None:
     """Buy concurrent spares for a period without resupply."""
-    problem = {"budget": budget, "period_hours": period_hours, "objective": objective, "systems": systems}
+    problem: dict[str, Any] = {
+        "budget": budget,
+        "period_hours": period_hours,
+        "objective": objective,
+        "systems": systems,
+    }
     result = sp.csp(load(files), **problem, method=method, relax=relax, gap=gap, time_limit=time_limit, solver=solver)
     deliver(result, files)
 
@@ -65,8 +70,8 @@ def maintenance_float(
 ) -> None:
     """Size a maintenance float of whole spare equipment."""
     levels = None if safety_level is None else parse_fractions(safety_level)
-    rules = {"safety_level": levels, "period_hours": period_hours, "systems": systems}
-    options = {"availability": availability, "budget": budget, "simulate": simulate} | given(search) | given(runs)
+    rules: dict[str, Any] = {"safety_level": levels, "period_hours": period_hours, "systems": systems}
+    options = given(search) | given(runs) | {"availability": availability, "budget": budget, "simulate": simulate}
     result = sp.maintenance_float(load(files), method=method, **rules, **options)
     hidden = () if method == "optimize" else ("plan",)
     deliver(result, files, show=[name for name in result.tables() if name not in hidden])
@@ -86,7 +91,11 @@ def fill_rate(
     plain, named = _targets(target)
     model, plan = load(files), None if stock is None else load_plan(files, stock)
     rest = {} if plain is None else dict.fromkeys(model.tables["fleet"]["site"], plain)
-    deliver(sp.fill_rate(model, target=rest | named if named else plain, stock=plan), files, show=["stock", "shops"])
+    deliver(
+        sp.fill_rate(model, target=rest | named if named or plain is None else plain, stock=plan),
+        files,
+        show=["stock", "shops"],
+    )
 
 
 def _targets(options: list[str]) -> tuple[float | None, dict[str, float]]:

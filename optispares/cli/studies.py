@@ -48,7 +48,7 @@ def frontier(
         model,
         points=points,
         budgets=amounts,
-        availability_range=ends and tuple(ends),
+        availability_range=None if ends is None else (ends[0], ends[1]),
         complete=complete,
         objective=objective,
         method=method,
