@@ -71,8 +71,8 @@ def maintenance_float(
     """Size a maintenance float of whole spare equipment."""
     levels = None if safety_level is None else parse_fractions(safety_level)
     rules: dict[str, Any] = {"safety_level": levels, "period_hours": period_hours, "systems": systems}
-    options = given(search) | given(runs) | {"availability": availability, "budget": budget, "simulate": simulate}
-    result = sp.maintenance_float(load(files), method=method, **rules, **options)
+    rules |= {"availability": availability, "budget": budget, "simulate": simulate}
+    result = sp.maintenance_float(load(files), method=method, **rules, **given(search), **given(runs))
     hidden = () if method == "optimize" else ("plan",)
     deliver(result, files, show=[name for name in result.tables() if name not in hidden])
 
