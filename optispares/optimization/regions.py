@@ -112,7 +112,7 @@ class RegionWork:
         """List every plan of each family that a better plan could have. Returns whether that settled the region."""
         record, price = self.record, self.terms.objective_price(proof.prices)
         slack = (record.to_beat - self._bound(region, proof, proof.floor)) * price
-        if not proof.is_complete or not 0 <= slack < self._listing_slack or price <= 0:
+        if (self.fleet.is_hard and not proof.is_complete) or not 0 <= slack < self._listing_slack or price <= 0:
             self._listing_slack *= 1.02
             return False
         self.work += 1e5

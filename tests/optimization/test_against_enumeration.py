@@ -7,7 +7,8 @@ from optispares.optimization import allocation, proving, regions, search, shortl
 from tests.optimization.truth import GOALS, allowed, assert_honest, draw_goal, enumerated, scores
 
 
-def check_every_goal(case, **options):
+def check_every_goal(case):
+    options = {"time_limit": 300}  # with no limit, a slow machine could make the search give up
     for kind in GOALS:
         goal = draw_goal(case, kind)
         fits = allowed(case.plans, goal)

@@ -63,7 +63,7 @@ def test_the_written_milp_finds_nothing_better_than_the_optimum(run, form):
     solver.readModel(f"x.{form}")
     solver.run()
     assert solver.getNumCol() > 1 and solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    assert solver.getInfo().objective_function_value == pytest.approx(0, abs=1e-9)  # the change from the plan
+    assert solver.getInfo().objective_function_value == pytest.approx(4000)  # the optimum by enumeration
 
 
 def test_a_frontiers_point_can_be_taken_out(run):
