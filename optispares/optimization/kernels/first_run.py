@@ -1,5 +1,6 @@
 """On a first run, compile the searches' kernels in two processes at once, which nearly halves the wait."""
 
+import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -52,12 +53,11 @@ def compile_if_needed(cores: int) -> None:
     ours, theirs = _halves()
     if cores < 2 or all(map(is_compiled, theirs)) or not all(kernel.stats.cache_path for kernel in theirs):
         return
-    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    with (
-        compile_watch.compiling(),
-        suppress(OSError),
-        subprocess.Popen([sys.executable, "-P", "-m", __name__], **quiet),
-    ):
+    # It must load this very copy of the package, wherever that was found, since the cache goes by path.
+    command = [sys.executable, "-P", "-m", __name__]
+    setting: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    setting["env"] = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    with compile_watch.compiling(), suppress(OSError), subprocess.Popen(command, **setting):
         _compile(ours)
 
 
