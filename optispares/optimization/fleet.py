@@ -143,9 +143,12 @@ class Fleet:
         """Each group's part in 1 - Ao, for these losses."""
         return self.group_share - self.group_weights - self.group_weights * np.expm1(-losses)
 
+    def cost_of(self, stock: Integers) -> float:
+        return float((self.unit_cost * (stock - self.points.on_hand)).sum()) + self.idle_cost
+
     def plan(self, stock: Integers) -> Plan:
         measures = measure(self.points, self._measuring_net, stock)
-        cost = tidy_cost(float((self.unit_cost * (stock - self.points.on_hand)).sum()) + self.idle_cost)
+        cost = tidy_cost(self.cost_of(stock))
         return Plan(stock.copy(), cost, measures, float(self.unavailability(measures.group_loss).sum()))
 
     def tally(self, stock: Integers, families: Integers | None = None) -> Floats:

@@ -65,8 +65,7 @@ class RegionWork:
         """Cut the region's ranges to where a better plan can be. Returns whether anything is left."""
         fleet, best = self.fleet, self.record.score
         ranges = region.ranges = self.terms.narrowed(region.ranges, best)
-        least = fleet.idle_cost + (fleet.unit_cost * (fleet.net.points["lower"] - fleet.points.on_hand)).sum()
-        if (ranges.high < ranges.low).any() or least > self.terms.budget:
+        if (ranges.high < ranges.low).any() or fleet.cost_of(fleet.net.points["lower"]) > self.terms.budget:
             return False
         if self.by_site is not None and (not region.limits or fleet.has_many_families):
             region.bound = max(region.bound, min(self.by_site.bound(ranges)[0], best))

@@ -40,7 +40,7 @@ def walk(fleet: Fleet, stock: Integers, rule: int, steering: Steering) -> tuple[
     stock, traces, again = stock.copy(), [], True
     while again:
         totals, trace = np.zeros(LOSSES + len(fleet.group_share)), np.empty((_TRACE_ROWS, 4))
-        totals[COST] = fleet.idle_cost + (fleet.unit_cost * (stock - fleet.points.on_hand)).sum()
+        totals[COST] = fleet.cost_of(stock)
         steps, again = take_steps(fleet.net, fleet.layout, stock, rule, steering, totals, trace)
         traces.append(trace[:steps].copy())
     return stock, np.concatenate(traces)

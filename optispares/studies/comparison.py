@@ -15,6 +15,7 @@ from optispares.optimization.goal import Goal
 from optispares.optimization.planner import METHODS, Options, Planner
 from optispares.optimization.solution import Solution
 from optispares.pipelines import Evaluation, evaluate
+from optispares.pipelines.measures import fleet_mean
 from optispares.results import Figure, Result, records
 from optispares.studies.frontiers import Frontier, frontier
 
@@ -194,9 +195,7 @@ def compare(
 
 def _sames(present: Evaluation) -> list[Goal]:
     # With stock to spare, availability rounds to its ceiling, which as a target no plan could be said to reach.
-    ceiling = float(
-        (present.sites["maintenance_availability"] * present.sites["count"]).sum() / present.sites["count"].sum()
-    )
+    ceiling = fleet_mean(present.model.points, present.model.points.group_maintenance)
     level = min(present.availability, ceiling - 16 * math.ulp(1.0))
     return [Goal(availability=level), Goal(present.cost, objective="availability")]
 
