@@ -1,129 +1,13 @@
-"""Every table and column, declared once. The reader, the checks, the templates and docs/tables.md come from here."""
+"""The tables that a model holds."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from typing import Literal
 
 from optispares.tables import limits
-
-Kind = Literal["name", "text", "flag", "whole", "number", "money", "fraction", "duration", "level", "position"]
-
-HOURS_PER_YEAR = 8760.0
-HOURS_IN = {
-    "minutes": 1 / 60,
-    "hours": 1.0,
-    "days": 24.0,
-    "weeks": 168.0,
-    "months": HOURS_PER_YEAR / 12,
-    "years": HOURS_PER_YEAR,
-}
-# The kinds of calculation. "stock" is that of evaluate, optimize and the other commands that work on stock points, and
-# "purchase" prices a plan for lcc.
-CALCULATIONS = "stock, simulate, csp, float, lcc, purchase, redistribute"
-HIERARCHY = ("parent", "level", "position")  # the ways to say what is fitted in what
-NETWORK = ("sites", "fleet", "structure")  # a single store has none of these tables
-
-
-def listing(text: str) -> list[str]:
-    """The entries of one of the comma-separated lists below."""
-    return [entry.strip() for entry in text.split(",") if entry.strip()]
-
-
-@dataclass(frozen=True)
-class Column:
-    """One column. Numbers are finite and, unless `signed`, never negative; a fraction is also at most 1.
-
-    Other headers are compared without case, spaces or punctuation. A duration's are given without their unit.
-    """
-
-    name: str  # as the docs and templates spell it; a duration's name holds its usual unit
-    kind: Kind
-    meaning: str
-    required: bool = False  # whoever gives the table must fill this column in
-    default: float | bool | None = None  # what a blank cell becomes; with None it stays NaN, or "" in text
-    positive: bool = False  # 0 is refused
-    least: float = 0
-    most: float | None = None  # if below the limit for its kind
-    signed: bool = False  # it may be negative
-    blank: str = ""  # what a blank means, where no default says it
-    keeps_unit: bool = False  # a duration that `Model.tables` holds in the unit of `name` rather than in years
-    read_by: str = ""  # the calculations that use it, if not all those of its table
-    in_format_1: bool = True  # if not, an older model may have a column of this name that means something else
-    names: str = ""  # trade and Korean headers that can mean nothing else in this table
-    fallbacks: str = ""  # headers that are read only where none of `names` stands
-    opposites: str = ""  # headers of 1 minus this column
-    ambiguous: str = ""  # headers that may mean this or something else: asked about, and never read
-
-    @property
-    def unit(self) -> str:
-        """A duration's usual unit."""
-        return next(word for word in self.name.split("_") if word in HOURS_IN)
-
-    @property
-    def key(self) -> str:
-        """The column's name in `Model.tables`."""
-        return self.name.replace(self.unit, "years") if self.kind == "duration" and not self.keeps_unit else self.name
-
-    @property
-    def numeric(self) -> bool:
-        return self.kind in ("whole", "number", "money", "fraction", "duration")
-
-    @property
-    def textual(self) -> bool:
-        return not self.numeric and self.kind != "flag"
-
-    @property
-    def stored(self) -> bool:
-        """Whether `Model.tables` has it; levels and positions become parents."""
-        return self.kind not in ("level", "position")
-
-    def divisor(self, unit: str | None = None) -> float:
-        """What values in `unit` (by default that of `name`) are divided by to give the unit of `key`."""
-        if self.kind != "duration":
-            return 1.0
-        return (HOURS_IN[self.unit] if self.keeps_unit else HOURS_PER_YEAR) / HOURS_IN[unit or self.unit]
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """One table; rows that agree in all the columns of `identity` stand for the same thing."""
-
-    name: str
-    meaning: str
-    identity: tuple[str, ...]
-    columns: tuple[Column, ...]
-    names: str = ""  # trade and Korean names of the file or sheet
-    read_by: str = CALCULATIONS
-    additive: bool = False  # a repeated row may have been meant to add to the first
-    user_headers: dict[str, str] = field(default_factory=dict)  # from one model's table `columns`; "" is to ignore
-
-    def column(self, key: str) -> Column:
-        return next(column for column in self.columns if key in (column.key, column.name))
-
-    def readers(self, column: Column) -> set[str]:
-        return set(listing(column.read_by or self.read_by))
-
+from optispares.tables.schema.declarations import Column, Table
+from optispares.tables.schema.identifiers import ITEM, SITE, SYSTEM
 
 # fmt: off
-_ITEM = Column(
-    "item", "name", "The item.", required=True,
-    names="part number, part no, part num, P/N, part id, part code, item code, item id, material number, "
-          "material no, material code, component number, component no, SKU, "
-          "부품번호, 품번, 부품코드, 품목코드, 품목번호, 자재번호, 자재코드",
-    fallbacks="part, component, material, child, child item, item number, item no, NSN, NIIN, national stock number, "
-              "stock number, stock code, reference number, MATNR, IDNRK, 품목, 부품, 자재, 구성품, 구성부품, 하위품목, "
-              "자품목, 자품번, 재고번호, 국가재고번호, 참조번호",
-    ambiguous="id, code, number, LCN, PLISN, 코드, 번호")
-_SITE = Column(
-    "site", "name", "The site.", required=True,
-    names="site name, site id, site code, 부대, 부대명, 기지, 기지명, 사이트, 거점, 사업장, "
-          "운용부대, 운영부대, 보유부대",
-    fallbacks="location, base, station, plant, warehouse, facility, WERKS, 플랜트, 창고, 창고명, 장소, 정비부대, 시설",
-    ambiguous="unit, depot, store, storage location, 위치, 저장위치")
-_SYSTEM = Column(
-    "system", "name", "The kind of system.", required=True,
-    names="system name, system type, end item, EIAC, weapon system, platform, 체계, 체계명, 무기체계, 기종, 완제품",
-    fallbacks="equipment, equipment type, aircraft type, 장비, 장비명, 시스템", ambiguous="model, type, 모델")
 _MTBF = "mean time between failures, mean time between failure, 평균고장간격, 고장간격, 고장간평균, 평균고장간"
 _RESUPPLY = "OST, O&ST, order and ship, order ship, order and shipping, 보급, 재보급, 청구보급, 주문및수송, 발주및수송"
 _REPAIR_TIME = Column(
@@ -169,7 +53,7 @@ STORE_COLUMNS = (
 )
 
 SITES = Table("sites", "Where stock is kept, and who supplies whom.", ("site",), (
-    replace(_SITE, meaning="The site's name."),
+    replace(SITE, meaning="The site's name."),
     Column("parent", "name", "The site that supplies this one and takes what it cannot repair.", blank="a top site",
            names="parent site, parent location, supplied by, supplied from, supported by, supporting site, "
                  "supplying site, supplying plant, 상위부대, 상급부대, 지원부대, 상위기지, 상위거점, 상위",
@@ -182,8 +66,8 @@ SITES = Table("sites", "Where stock is kept, and who supplies whom.", ("site",),
    read_by="stock")
 
 FLEET = Table("fleet", "How many systems of each kind operate at each site.", ("system", "site"), (
-    _SYSTEM,
-    replace(_SITE, meaning="Where the systems operate."),
+    SYSTEM,
+    replace(SITE, meaning="Where the systems operate."),
     Column("count", "whole", "How many systems.", required=True,
            names="number of systems, system count, fleet size, 대수, 운용대수, 운영대수, 보유대수, 배치대수, 장비대수",
            fallbacks="quantity, qty, 수량, 배치수량", ambiguous="number, systems, units"),
@@ -196,7 +80,7 @@ FLEET = Table("fleet", "How many systems of each kind operate at each site.", ("
 ), names="deployment, installed base, 배치, 배치현황, 장비배치, 운용현황, 운영현황, 장비현황", additive=True)
 
 SYSTEMS = Table("systems", "Reliability and maintenance times of each kind of system.", ("system",), (
-    _SYSTEM,
+    SYSTEM,
     Column("mtbf_hours", "duration", "Operating time between the system's failures, shared out by `failure_share`.",
            positive=True, keeps_unit=True, blank="the items' own rates are used", names=f"system MTBF, {_MTBF}"),
     Column("mttr_hours", "duration", "Down time to replace a failed item when a spare is at hand.", default=0,
@@ -211,7 +95,7 @@ SYSTEMS = Table("systems", "Reliability and maintenance times of each kind of sy
 ), names="end items, weapon systems, platforms, 체계, 무기체계, 기종")
 
 ITEMS = Table("items", "The parts, at every level of indenture.", ("item",), (
-    replace(_ITEM, meaning="The part number or other identifier."),
+    replace(ITEM, meaning="The part number or other identifier."),
     Column("unit_cost", "money", "The price of one unit.", blank="needed unless `maintained` is no",
            names="unit price, price each, cost each, price per unit, cost per unit, item cost, part cost, "
                  "item price, part price, UM price, 단가, 부품단가",
@@ -297,7 +181,7 @@ STRUCTURE = Table("structure", "What is fitted in what.", ("parent", "item"), (
                  "next higher assembly, NHA, NHA part number, 상위품목, 상위부품, 상위품번, 상위부품번호, "
                  "상위품목코드, 상위조립체, 차상위조립체, 모품목, 모품번, 상위",
            fallbacks="assembly, assembly number, used on, used in, 조립체", ambiguous="system, end item, 체계"),
-    replace(_ITEM, meaning="An item fitted directly in the parent."),
+    replace(ITEM, meaning="An item fitted directly in the parent."),
     Column("quantity", "whole", "How many are fitted in one parent.", default=1, positive=True,
            names="qty per assembly, quantity per assembly, qty per assy, QPA, qty per, quantity per, qty per parent, "
                  "quantity per parent, qty per NHA, units per assembly, UPA, "
@@ -330,8 +214,8 @@ STRUCTURE = Table("structure", "What is fitted in what.", ("parent", "item"), (
 
 # No defaults here: a blank cell sends the look-up on to a more general row.
 REPAIR = Table("repair", "Where items are repaired, and how long it takes.", ("item", "site"), (
-    replace(_ITEM, meaning="The item that the row is for.", required=False, blank="all items"),
-    replace(_SITE, meaning="The site that the row is for.", required=False, blank="all sites"),
+    replace(ITEM, meaning="The item that the row is for.", required=False, blank="all items"),
+    replace(SITE, meaning="The site that the row is for.", required=False, blank="all sites"),
     Column("repair_fraction", "fraction", "The share of failed units at the site that are repaired there.",
            blank="0; a top site always repairs all",
            names="RTS, repairable this station, base repair fraction, PBR, percent base repair, repair probability, "
@@ -353,15 +237,15 @@ REPAIR = Table("repair", "Where items are repaired, and how long it takes.", ("i
 ), names="repairs, repair times, repair data, 수리, 정비, 수리정보, 정비정보", read_by="stock")
 
 DEMAND = Table("demand", "Observed removals, in place of computed ones.", ("item", "site"), (
-    replace(_ITEM, meaning="A first-indenture item."),
-    replace(_SITE, meaning="A site where a system with this item operates."),
+    replace(ITEM, meaning="A first-indenture item."),
+    replace(SITE, meaning="A site where a system with this item operates."),
     _DEMAND,
     _PREDICTED,
 ), names="demands, annual demand, 수요, 연간수요", read_by="stock, float", additive=True)
 
 STOCK = Table("stock", "Stock already owned, and limits on a plan.", ("item", "site"), (
-    _ITEM,
-    _SITE,
+    ITEM,
+    SITE,
     _ON_HAND,
     _MIN,
     _MAX,
@@ -369,7 +253,7 @@ STOCK = Table("stock", "Stock already owned, and limits on a plan.", ("item", "s
    read_by="stock, float, purchase", additive=True)
 
 PLANNED = Table("planned", "Planned maintenance that uses up material.", ("system", "task"), (
-    _SYSTEM,
+    SYSTEM,
     Column("task", "name", "What is done.", required=True,
            names="task name, task code, 작업, 작업명, 정비업무, 정비항목"),
     Column("quantity", "number", "How many parts of one system the task covers.", required=True, names="qty, 수량"),
@@ -389,8 +273,8 @@ RECOVERY = Table("recovery", "How long failed equipment is away, by repair level
 ), names="recovery times, 복구기간, 복구시간", read_by="float")
 
 MISSIONS = Table("missions", "When systems operate.", ("system", "site", "mission"), (
-    _SYSTEM,
-    replace(_SITE, meaning="Where the mission is flown.", required=False, blank="every site that has the system"),
+    SYSTEM,
+    replace(SITE, meaning="Where the mission is flown.", required=False, blank="every site that has the system"),
     Column("mission", "name", "The mission's name.", names="mission name, 임무, 임무명"),
     Column("start_hours", "duration", "When the mission first starts.", default=0, names="first start, 시작"),
     Column("period_hours", "duration", "Time from one start to the next.", positive=True, blank="flown once",
@@ -402,59 +286,4 @@ MISSIONS = Table("missions", "When systems operate.", ("system", "site", "missio
     Column("minimum", "whole", "The fewest systems with which it is still flown.", positive=True,
            blank="the same as `nominal`", names="min, minimum systems, 최소대수"),
 ), names="mission profile, mission profiles, 임무, 임무계획", read_by="simulate")
-
-HISTORY = Table("history", "Past removals, as dated rows or with a column for each week or month.", ("item", "site"), (
-    _ITEM,
-    replace(_SITE, meaning="Where the unit was removed from its system.", required=False, blank="the whole fleet"),
-    Column("date", "text", "The day, week or month.", blank="needed unless the columns are periods",
-           names="removal date, date removed, removed on, issue date, date issued, demand date, transaction date, "
-                 "posting date, BUDAT, 일자, 날짜, 탈거일, 탈거일자, 교환일, 교환일자, 불출일, 불출일자, 출고일, "
-                 "출고일자, 사용일, 사용일자, 전기일",
-           fallbacks="failure date, document date, request date, day, week, month, period, year month, "
-                     "고장일, 고장일자, 발생일, 발생일자, 정비일, 정비일자, 청구일, 청구일자, 년월, 연월, 월, 주차"),
-    Column("quantity", "number", "Units removed; a return is negative.", signed=True, blank="needed beside `date`",
-           names="qty, quantity removed, qty removed, removals, quantity issued, qty issued, issue qty, MENGE, "
-                 "수량, 탈거수량, 교환수량, 불출수량, 불출량, 출고수량, 출고량, 사용수량, 사용량, 소모량",
-           fallbacks="demand, usage, consumption, units, count, 수요, 수요량, 청구수량, 개수",
-           ambiguous="amount, number"),
-), names="removal history, removals, demand history, usage history, issue history, consumption history, "
-         "수요이력, 이력, 탈거이력, 교환이력, 불출이력, 사용이력, 소모이력, 수요실적, 불출실적, 사용실적, 소모실적",
-   read_by="estimate")
-
-PARTS = Table("parts", "One list with the columns of both `items` and `structure`.", ("parent", "item"), (
-    *ITEMS.columns, *(column for column in STRUCTURE.columns if column.name != "item"),
-), names="parts list, part list, item list, provisioning list, provisioning parts list, PPL, spare parts, "
-         "품목, 부품, 부품목록, 품목목록, 부품리스트, 부품명세서, 수리부속, 수리부속목록")
-
-COLUMNS = Table("columns", "What your own headers mean.", ("table", "header"), (
-    Column("table", "name", "The table, or any other file or sheet.", blank="every table", names="sheet, 표, 시트"),
-    Column("header", "name", "The header as you have it.", blank="the whole file or sheet is to be ignored",
-           names="머리글, 헤더"),
-    Column("column", "name", "The column that it means, with the unit of a duration.", blank="ignore it",
-           names="열, 컬럼"),
-), names="column map, column mapping, 열이름, 열대응")
-
-PLAN = Table("plan", "How many units to keep of each item at each site. A missing row is 0.", ("item", "site"), (
-    _ITEM,
-    replace(_SITE, required=False, blank="the model's only top site"),
-    Column("stock", "whole", "Units to keep, those on hand included.", default=0,
-           names="stock level, planned stock, 재고수준, 계획수량, 인가수량, 인가량",
-           fallbacks="qty, quantity, 수량, 재고, 재고수량"),
-), names="stock plan, 계획, 재고계획", additive=True)
 # fmt: on
-
-# What the classic model of one-for-one repair lacks, and some commands cannot heed.
-EXTENSIONS = (
-    (REPAIR, REPAIR.column("condemnation_rate")),
-    (ITEMS, ITEMS.column("variance_to_mean")),
-    (ITEMS, ITEMS.column("order_quantity")),
-    (STRUCTURE, STRUCTURE.column("criticality")),
-    (STRUCTURE, STRUCTURE.column("required")),
-)
-
-# The tables that a model holds, and those in which it may be written.
-TABLES = {
-    table.name: table
-    for table in (SITES, FLEET, SYSTEMS, ITEMS, STRUCTURE, REPAIR, DEMAND, STOCK, PLANNED, RECOVERY, MISSIONS)
-}
-INPUT_TABLES = TABLES | {table.name: table for table in (HISTORY, PARTS, COLUMNS)}
