@@ -8,6 +8,7 @@ from enum import IntEnum
 from functools import cache, lru_cache
 
 from optispares.tables.schema import INPUT_TABLES, PLAN, Column, Table, listing
+from optispares.tables.schema.identifiers import LAST_RESORTS
 from optispares.tables.units import money_unit, time_units, words
 
 _DECLARED = INPUT_TABLES | {PLAN.name: PLAN}  # the same for every model, so that what they give can be cached
@@ -26,7 +27,8 @@ class Rank(IntEnum):
     OWN = 1
     TRADE = 2
     FALLBACK = 3
-    AMBIGUOUS = 4  # never read
+    LAST_RESORT = 4
+    AMBIGUOUS = 5  # never read
 
 
 @dataclass(frozen=True)
@@ -192,6 +194,7 @@ def _forms(table: Table) -> dict[str, list[Match]]:
             (f"{own}, {column.names}", Match(column, Rank.TRADE)),
             (column.opposites, Match(column, Rank.TRADE, opposite=True)),
             (column.fallbacks, Match(column, Rank.FALLBACK)),
+            (LAST_RESORTS.get(column.name, ""), Match(column, Rank.LAST_RESORT)),
             (column.ambiguous, Match(column, Rank.AMBIGUOUS)),
         ):
             stems = list(map(squeeze, listing(names)))

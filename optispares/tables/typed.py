@@ -72,14 +72,15 @@ def _choose_headers(table: Table, sheet: Sheet, filled: list[int]) -> tuple[dict
     }
     sure = {index: each[0] for index, each in meanings.items() if len(each) == 1}
     # A header with two meanings, such as `Item No.`, is settled where another header gives one of them.
-    taken = {match.column.key for index, match in sure.items() if index in filled}
+    taken = {match.column.key for index, match in sure.items() if index in filled and match.rank < Rank.LAST_RESORT}
     taken |= {"position"} if taken & {"parent", "level"} else set()
     for index, each in meanings.items():
         if len(each) > 1 and len(left := [match for match in each if match.column.key not in taken]) == 1:
             sure[index] = left[0]
 
-    def standing(index: int) -> tuple[bool, Rank]:
-        return index not in filled, sure[index].rank  # a template's empty column gives way
+    def standing(index: int) -> tuple[bool, Rank, int]:
+        rank = sure[index].rank
+        return index not in filled, rank, index * (rank == Rank.LAST_RESORT)  # a template's empty column gives way
 
     chosen, reasons = {}, {}
     for index, match in sorted(sure.items()):

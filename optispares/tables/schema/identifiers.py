@@ -22,4 +22,18 @@ SYSTEM = Column(
     "system", "name", "The kind of system.", required=True,
     names="system name, system type, end item, EIAC, weapon system, platform, 체계, 체계명, 무기체계, 기종, 완제품",
     fallbacks="equipment, equipment type, aircraft type, 장비, 장비명, 시스템", ambiguous="model, type, 모델")
+
+# By column, the headers that are read only where no other stands, and then only the leftmost. A list may have several.
+LAST_RESORTS = {
+    "item": "stock no, stock num, stock id, stock item, article, article no, article number, article code, art no, "
+            "product, product code, product no, product number, product id, item ref, item ref no, item reference, "
+            "item reference number, item num, part ref, part reference, part nr, ref no, reference no, material id, "
+            "component code, component id, spare, spare part, spare part no, spare part number, spare code, "
+            "catalog no, catalog number, catalogue no, catalogue number, cat no, SKU code, SKU id, SKU no, SKU number, "
+            "inventory id, inventory no, inventory number, NATO stock number, internal reference, MPN, "
+            "manufacturer part number, manufacturer part no, mfr part number, mfr part no, mfg part number, "
+            "mfg part no, mfr P/N, mfg P/N, OEM part number, OEM part no, row labels, "
+            "제품코드, 제품번호, 상품코드, 상품번호, 물품코드, 물품번호, 재고코드, 예비품코드, 예비품번호, "
+            "제조사품번, 제조사부품번호, 행 레이블",
+}
 # fmt: on
