@@ -31,6 +31,16 @@ class ModelData:
         has_network = any(len(self.tables[name]) for name in NETWORK)
         return not has_network and bool(self.tables["items"]["demand_per_year"].notna().any())
 
+    @property
+    def is_store_network(self) -> bool:
+        """Whether the model is a network of stores: sites with no fleet, at any of which there may be demand."""
+        return [name for name in NETWORK if len(self.tables[name])] == ["sites"]
+
+    @property
+    def has_systems(self) -> bool:
+        """False for a single store and for a network of stores, which have no availability."""
+        return not (self.is_store or self.is_store_network)
+
     def fault(self, table: str, row_label: Any, column: str, problem: str, fix: str = "") -> Fault:
         """A fault at a row of `tables[table]` (or None), named by the user's own file, row and header."""
         return self.origins[table].fault(None if row_label is None else int(row_label), column, problem, fix)

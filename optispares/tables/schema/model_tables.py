@@ -106,6 +106,15 @@ ITEMS = Table("items", "The parts, at every level of indenture.", ("item",), (
            names="description, item name, part name, nomenclature, item description, part description, "
                  "material description, material name, object description, MAKTX, "
                  "품명, 품목명, 부품명, 자재명, 명칭, 자재내역"),
+    Column("replaced_by", "name", "The number that supersedes this one, and for which its stock and demand count.",
+           blank="the number is current", read_by="stock, csp, float, lcc, purchase", in_format_1=False,
+           names="superseded by, superseded to, superseding item, superseding part, superseding part number, "
+                 "superseding P/N, superseding NSN, replaced with, successor, successor item, successor part, "
+                 "successor material, follow-up material, NFMAT, 후속품번, 후속품목, 후속부품번호, 후속자재, 승계품번",
+           fallbacks="new part number, new part no, new P/N, new item number, new NSN, replacement part number, "
+                     "replacement part, replacement item, 신품번, 신규품번, 변경품번, 변경후품번, 신재고번호",
+           ambiguous="replaces, supersedes, supersession, superseded, replacement, substitute, alternate, "
+                     "alternate part number, interchangeable, 대체품, 대체품번, 대체품목, 대치품, 호환품"),
     Column("mtbf_hours", "duration", "Operating time between failures of one unit.", positive=True, keeps_unit=True,
            blank="see the demand rules", names=_MTBF, ambiguous="MTBR, MTBUR, MTBD, MTTF, life, 수명"),
     Column("failures_per_million_hours", "number", "The failure rate of one unit, in place of `mtbf_hours`.",
@@ -240,6 +249,12 @@ DEMAND = Table("demand", "Observed removals, in place of computed ones.", ("item
     replace(ITEM, meaning="A first-indenture item."),
     replace(SITE, meaning="A site where a system with this item operates."),
     _DEMAND,
+    Column("observed_hours_per_year", "duration",
+           "The operating hours behind the row, over all the site's systems that carry the item.", positive=True,
+           keeps_unit=True, blank="demand does not follow the fleet's hours", in_format_1=False,
+           names="observed operating per year, observed flying per year, observed annual, annual observed, "
+                 "연간관측, 관측연간운용, 연간실적운용, 실적연간운용",
+           ambiguous="observed, operating, flying, operating per year, flying per year, 운용, 연간운용, 관측"),
     _PREDICTED,
 ), names="demands, annual demand, 수요, 연간수요", read_by="stock, float", additive=True)
 
