@@ -48,6 +48,11 @@ class Periods:
         """The time that each period adds. A month is a twelfth of a year, as everywhere."""
         return self.covered * self.size / (12 if self.unit == "M" else 365)
 
+    @property
+    def span(self) -> tuple[str, str]:
+        """The first and the last day, as the user would name them."""
+        return str(self.start), str(self.stop - DAY)
+
     def index(self, days: Days) -> NDArray[np.int64]:
         """The period of each day, which may lie outside the history."""
         return self._number(days) - self._number(np.array([self.start]))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from optispares.tables.schema.declarations import Column, Table
-from optispares.tables.schema.identifiers import ITEM, SITE
+from optispares.tables.schema.identifiers import ITEM, SITE, SYSTEM
 
 # fmt: off
 HISTORY = Table("history", "Past removals, as dated rows or with a column for each week or month.", ("item", "site"), (
@@ -23,6 +23,21 @@ HISTORY = Table("history", "Past removals, as dated rows or with a column for ea
 ), names="removal history, removals, demand history, usage history, issue history, consumption history, "
          "수요이력, 이력, 탈거이력, 교환이력, 불출이력, 사용이력, 소모이력, 수요실적, 불출실적, 사용실적, 소모실적",
    read_by="estimate")
+
+USAGE = Table("usage", "Hours run in the past, as dated rows or with a column for each period.", ("system", "site"), (
+    SYSTEM,
+    replace(SITE, meaning="Where the systems ran.", required=False, blank="the whole fleet"),
+    replace(HISTORY.column("date"),
+            names="flight date, log date, 일자, 날짜, 운용일, 운용일자, 비행일, 비행일자, 운행일자",
+            fallbacks="day, week, month, period, year month, 년월, 연월, 월, 주차"),
+    Column("operating_hours", "number", "Hours run by all such systems together.", blank="needed beside `date`",
+           names="flying hours, flight hours, hours flown, FH, running hours, run hours, hours run, op hours, "
+                 "hours operated, usage hours, total hours, fleet hours, operating hrs, flying hrs, flight hrs, "
+                 "운용시간, 운영시간, 가동시간, 비행시간, 운전시간, 운행시간, 사용시간",
+           fallbacks="hours, hrs, engine hours, machine hours, 시간", ambiguous="usage, utilization, time, runtime"),
+), names="operating hours, flying hours, flight hours, running hours, hours run, fleet usage, utilization, "
+         "utilisation, 운용실적, 운영실적, 가동실적, 비행실적, 운용시간, 가동시간, 비행시간",
+   read_by="estimate")
 # fmt: on
 
-PAST_TABLES = (HISTORY,)
+PAST_TABLES = (HISTORY, USAGE)
