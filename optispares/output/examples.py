@@ -9,7 +9,7 @@ from optispares.output.conversion import checked_destination, is_xlsx, pages_of,
 from optispares.output.locales import Locale
 from optispares.output.model_guide import GUIDED_TABLES, guide_name, guide_rows, header, sheet_name
 from optispares.output.model_workbook import Page
-from optispares.tables.schema import HISTORY, INPUT_TABLES, Table
+from optispares.tables.schema import INPUT_TABLES, PAST_TABLES, Table
 from optispares.tables.sheets import Speller, warn
 from optispares.tables.sources import PathName
 
@@ -43,7 +43,7 @@ def example(name: str, destination: PathName, *, language: str = "en") -> Path:
     held |= {"items", "structure"} if "parts" in held else set()
     pages = {}
     for table in GUIDED_TABLES:
-        if table is HISTORY and table.name in given:  # its shape says which columns it has
+        if table in PAST_TABLES and table.name in given:  # its shape says which columns it has
             pages[table.name] = given[table.name]
         elif table.name in given or table.name not in held:
             pages[table.name] = _widened(table, given.get(table.name, Page([[]])))

@@ -7,9 +7,9 @@ from optispares.output.locales import Locale
 from optispares.tables import cells, headers
 from optispares.tables.companions import is_read_me
 from optispares.tables.reference import holds, if_blank, meaning
-from optispares.tables.schema import COLUMNS, HISTORY, HOURS_IN, PARTS, TABLES, Column, Table
+from optispares.tables.schema import COLUMNS, HOURS_IN, PARTS, PAST_TABLES, TABLES, Column, Table
 
-GUIDED_TABLES = (*TABLES.values(), HISTORY, COLUMNS)
+GUIDED_TABLES = (*TABLES.values(), *PAST_TABLES, COLUMNS)
 
 
 def sheet_name(table: Table, locale: Locale) -> str:
