@@ -67,9 +67,10 @@ class Goal:
         def number(name: str, value: float | None, high: float = math.inf) -> float | None:
             return None if value is None else require_number(name, value, high)
 
-        if model.is_store and ((availability, site_availability) != (None, None) or objective == "availability"):
+        if not model.has_systems and ((availability, site_availability) != (None, None) or objective == "availability"):
+            kind = "a single store" if model.is_store else "a network of stores with no fleet"
             raise InputError(
-                "a single store has no systems, and so no availability; "
+                f"{kind} has no systems, and so no availability; "
                 "give a budget, a fill rate, a longest mean wait or a backorder limit"
             )
         fleet = model.tables["fleet"][model.tables["fleet"]["count"] > 0]
@@ -86,7 +87,7 @@ class Goal:
             raise InputError(f"the objective {objective!r} needs a budget; with targets alone, cost is minimized")
         if budget is None:
             return goal
-        aim = ("backorders" if model.is_store else "availability") if objective is None else str(objective)
+        aim = ("availability" if model.has_systems else "backorders") if objective is None else str(objective)
         if aim.replace("-", "_") not in _AIMS:
             raise InputError(f"the objective under a budget is availability, backorders or fill-rate, not {aim!r}")
         return replace(goal, budget=number("budget", budget), objective=aim.replace("-", "_"))

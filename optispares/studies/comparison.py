@@ -56,7 +56,7 @@ class Comparison(Result):
 
     @property
     def _measure(self) -> str:
-        return "backorders" if self.model.is_store else "availability"
+        return "availability" if self.model.has_systems else "backorders"
 
     @property
     def _names(self) -> dict[str, str]:
@@ -134,7 +134,7 @@ class Comparison(Result):
 
     @property
     def _gain(self) -> float | None:
-        if not (self.present and self.same_cost) or self.model.is_store:
+        if not (self.present and self.same_cost) or not self.model.has_systems:
             return None
         return (self.same_cost.availability or 0.0) - (self.present.availability or 0.0)
 

@@ -39,7 +39,7 @@ class Frontier(Result):
 
     @property
     def _measures(self) -> list[str]:
-        shows_fill_rate = self.objective == "fill_rate" or self.model.is_store
+        shows_fill_rate = self.objective == "fill_rate" or not self.model.has_systems
         return ["cost", "availability", "backorders", *["fill_rate"] * shows_fill_rate]
 
     @cached_property

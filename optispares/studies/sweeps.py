@@ -48,6 +48,7 @@ FACTORS = {
     "lead_time": (("items", "lead_time_years", 1),),
     "resupply_time": (("sites", "resupply_years", 1), ("repair", "resupply_years", 1)),
     "operating_hours": (
+        ("demand", "observed_hours_per_year", 1),  # or else such demand would grow with the fleet's hours once more
         ("fleet", "operating_hours_per_year", 1),
         ("demand", "demand_per_year", 1),
         ("items", "demand_per_year", 1),
