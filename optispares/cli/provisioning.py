@@ -90,11 +90,11 @@ def fill_rate(
     ] = None,
 ) -> None:
     """Find the least stock for a ready rate at each operating site."""
-    from optispares.model.store import STORE
+    from optispares.model.store import as_network
 
     plain, named = _targets(target)
     model, plan = load(files, "fill-rate", "stock"), None if stock is None else load_plan(files, stock)
-    rest = {} if plain is None else dict.fromkeys([STORE] if model.is_store else model.tables["fleet"]["site"], plain)
+    rest = {} if plain is None else dict.fromkeys(as_network(model).tables["fleet"]["site"], plain)
     deliver(
         sp.fill_rate(model, target=rest | named if named or plain is None else plain, stock=plan),
         files,

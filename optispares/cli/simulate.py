@@ -76,4 +76,5 @@ def simulate(
         **options,
     )
     by_site = rules.period_hours is None and not model.is_store
-    deliver(result, files, show=["sites", "missions", "down_time"] if by_site else ["items"])
+    shown = ["sites", "missions", "down_time"] if model.has_systems else ["sites", "items"]
+    deliver(result, files, show=shown if by_site else ["items"])

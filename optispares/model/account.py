@@ -16,7 +16,7 @@ def headers_read(model: Model) -> pd.DataFrame:
 
 def defaults_taken(model: Model, calculations: set[str]) -> pd.DataFrame:
     """In the columns that are given, and in those that these calculations read."""
-    bought = Message("1 with a lead time and no repair time") if model.is_store else ""
+    bought = Message("1 with a lead time and no repair time") if not model.has_systems else ""
     given = {each.match.column for each in model._reading.read}
     rows = [
         (name, column.name, Joined.by("; ", [each.value, bought if column.name == "discard_rate" else ""]), each.rows)

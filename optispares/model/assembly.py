@@ -8,15 +8,18 @@ import pandas as pd
 
 from optispares.errors import Fault
 from optispares.messages import Message
+from optispares.model.labels import with_labels
+from optispares.tables import conditions
 from optispares.tables.account import Default, Findings, mixed_money
 from optispares.tables.cells import quoted
-from optispares.tables.headers import meanings
+from optispares.tables.headers import Rank, meanings, squeeze
 from optispares.tables.history.sheets import without_histories
 from optispares.tables.parts_list import Known, with_parents
 from optispares.tables.repeats import without_repeats
 from optispares.tables.rows import Rows, finished
 from optispares.tables.schema import (
     HIERARCHY,
+    HISTORY,
     INPUT_TABLES,
     ITEMS,
     NETWORK,
@@ -26,7 +29,7 @@ from optispares.tables.schema import (
     TABLES,
     Table,
 )
-from optispares.tables.sheets import Origin, Sheet, listed
+from optispares.tables.sheets import Origin, Sheet, Speller, listed, some
 from optispares.tables.typed import no_column, typed_rows
 from optispares.tables.user_headers import UserHeaders
 from optispares.tables.values import blanks
@@ -39,18 +42,18 @@ _REFERENCES = {
     ("missions", "site"): ("sites", "site"),
     ("items", "repair_level"): ("recovery", "repair_level"),
 }
+_NO_SUCCESSOR = {"", "0", "n", "no", "na", "nan", "none", "null", "없음", "해당없음"}
 
 
 def assemble(
     sheets: Mapping[str, Sheet], user: UserHeaders, kept: Mapping[str, pd.DataFrame], found: Findings
 ) -> dict[str, tuple[pd.DataFrame, Origin]]:
     """The tables that these sheets give. `kept` are the model's other tables, where only some are replaced."""
-    user.check(sheets, found)
+    user.check({name: _with_condition_words(name, sheet, user) for name, sheet in sheets.items()}, found)
+    history = sheets.get(HISTORY.name)
     sheets, is_parts_list = _with_parts_placed(without_histories(sheets, user), found)
-    in_network = any(len(sheets[name].rows if name in sheets else kept.get(name, ())) for name in NETWORK)
-    rows = {
-        name: _typed(user.applied_to(INPUT_TABLES[name]), sheet, in_network, found) for name, sheet in sheets.items()
-    }
+    network = [name for name in NETWORK if len(sheets[name].rows if name in sheets else kept.get(name, ()))]
+    rows = {name: _typed(user.applied_to(INPUT_TABLES[name]), sheet, network, found) for name, sheet in sheets.items()}
 
     def names(table: str, key: str) -> list[str]:
         given: Iterable[str] = rows[table][key] if table in rows else kept[table][key] if table in kept else []
@@ -78,22 +81,55 @@ def assemble(
             found.set_aside(read, f"it names nothing in {home[0]}")
             rows[read.table] = rows[read.table].assign(**{key: blanks(read.match.column, len(rows[read.table]))})
 
+    for name in [name for name in ("items", "stock") if name in rows]:
+        table = user.applied_to(PARTS if name == "items" and whole is not None else TABLES[name])
+        rows[name] = conditions.by_condition(replace(TABLES[name], user_headers=table.user_headers), rows[name], found)
     rows = {name: without_repeats(TABLES[name], each, found) for name, each in rows.items()}
     if "items" in rows:
+        rows["items"] = _with_true_successors(rows["items"], found)
+        # A fleet with no sites is for `lcc`, which needs no price for an assembly and counts it as one all the same.
+        if "structure" in rows and not kept and ("sites" in network or not fleet):
+            rows["items"] = with_labels(rows, history, found)
         found.notes += _repairable_but_discarded(rows["items"]) if not kept else []
         rows["items"] = _discarding_the_unrepairable(rows["items"], found)
     found.notes += mixed_money(found.read)
     return {name: (finished(TABLES[name], each, found), each.origin) for name, each in rows.items()}
 
 
-def _typed(table: Table, sheet: Sheet, in_network: bool, found: Findings) -> Rows:
-    """In a network, a single store's columns are left unread like any others that belong in another table."""
-    if not in_network or table.name not in (ITEMS.name, PARTS.name):
-        return typed_rows(table, sheet, found)
-    others = tuple(column for column in table.columns if column not in STORE_COLUMNS)
-    rows = typed_rows(replace(table, columns=others), sheet, found)
-    origin = replace(rows.origin, headers=rows.origin.headers | {each.key: each.name for each in STORE_COLUMNS})
-    return Rows(rows.values | {each.key: blanks(each, len(rows)) for each in STORE_COLUMNS}, origin)
+def _with_condition_words(name: str, sheet: Sheet, user: UserHeaders) -> Sheet:
+    """For the check of the user's own headers, among which the words for conditions are explained."""
+    return replace(sheet, headers=sheet.headers + conditions.words_in(user.applied_to(INPUT_TABLES[name]), sheet))
+
+
+def _typed(table: Table, sheet: Sheet, network: list[str], found: Findings) -> Rows:
+    """Beside the tables `network`, a single store's columns are left unread like any that belong in another table."""
+    if not network or table.name not in (ITEMS.name, PARTS.name):
+        return typed_rows(conditions.with_quantity_named(table, sheet), sheet, found)
+    unread = [each for each in STORE_COLUMNS if each.key != "repair_years" or network != ["sites"]]
+    rows = typed_rows(replace(table, columns=tuple(each for each in table.columns if each not in unread)), sheet, found)
+    origin = replace(rows.origin, headers=rows.origin.headers | {each.key: each.name for each in unread})
+    return Rows(rows.values | {each.key: blanks(each, len(rows)) for each in unread}, origin)
+
+
+def _with_true_successors(items: Rows, found: Findings) -> Rows:
+    """`replaced_by` may also name a mechanic, or hold a remark. A name that is close to an item's is a slip, though."""
+    reads = [each for each in found.read if each.file == items.origin.file and each.match.name == "replaced_by"]
+    if not reads:
+        return items
+    named, is_ours = pd.Series(items["replaced_by"]), reads[0].match.rank <= Rank.OWN
+    is_known = named.isin(items["item"])
+    blank = [name for name in named[~is_known].unique() if squeeze(name) in _NO_SUCCESSOR]
+    # An export's column of new numbers repeats those that have not changed.
+    named = named.mask(named.isin(blank) | ((named == items["item"]) & (not is_ours)), "")
+    unknown = named[~is_known & (named != "")]
+    if reads[0].match.is_new and 2 * len(unknown) > (named != "").sum():
+        speller = Speller(items["item"])
+        if not is_ours or not all(speller.suggest(name, "") for name in unknown[:5]):
+            reason = Message("it names what is not in items: {names}", names=some(unknown.unique().tolist(), 3))
+            for read in reads:
+                found.set_aside(read, reason)
+            named[:] = ""
+    return items.assign(replaced_by=named.to_numpy(dtype=object))
 
 
 def _with_parts_placed(given: Mapping[str, Sheet], found: Findings) -> tuple[dict[str, Sheet], bool]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,14 +14,15 @@ import pandas as pd
 from optispares.errors import Fault, InputError
 from optispares.model import graphs
 from optispares.model.assembly import assemble
-from optispares.model.checks import consistency, plausibility
+from optispares.model.checks import consistency, plausibility, superseded
 from optispares.model.checks.stock_points import checked_points
 from optispares.model.checks.unestimated import unestimated
 from optispares.model.checks.valid_rows import further_faults
 from optispares.model.data import ModelData
 from optispares.model.points import StockPoints
+from optispares.model.supersession import with_successors
 from optispares.tables.account import Findings
-from optispares.tables.history.sheets import HistorySheet, histories_in
+from optispares.tables.history.sheets import HistorySheet, histories_in, usage_in
 from optispares.tables.rows import Rows, finished
 from optispares.tables.schema import HISTORY, INPUT_TABLES, TABLES
 from optispares.tables.sheets import Sheet, Speller, warn
@@ -45,6 +46,8 @@ class Model(ModelData):
     _reading: Findings = field(default_factory=Findings, kw_only=True)
     _strict: bool = field(default=False, kw_only=True)
     _histories: Mapping[str, HistorySheet] = field(default_factory=dict, kw_only=True)
+    _as_written: ModelData | None = field(default=None, kw_only=True)  # before superseded numbers were merged
+    _usage: HistorySheet | None = field(default=None, kw_only=True)
     _checked_tables: dict[str, pd.DataFrame] = field(init=False)  # copies, by which edits in place are found
 
     def __post_init__(self) -> None:
@@ -84,7 +87,10 @@ class Model(ModelData):
         _check(ModelData(frames, origins), found, self._strict, self._reading.notes)
         histories = {} if HISTORY.name in tables else dict(self._histories)
         histories, reading = histories_in(sheets, user) or histories, self._reading.updated(found)
-        return Model(frames, origins, self.source, _reading=reading, _strict=self._strict, _histories=histories)
+        usage = usage_in(sheets, user) if "usage" in tables else self._usage
+        return Model(
+            frames, origins, self.source, _reading=reading, _strict=self._strict, _histories=histories, _usage=usage
+        )
 
     def _edits(self) -> dict[str, pd.DataFrame | None]:
         """The tables that have been edited in place."""
@@ -97,8 +103,16 @@ class Model(ModelData):
         warn(notes, self._strict)
 
     @cached_property
+    def _current(self) -> Model:
+        """The model in current part numbers only."""
+        merged = with_successors(self)
+        return self if merged is self else replace(merged, _as_written=ModelData(self.tables, self.origins))
+
+    @cached_property
     def points(self) -> StockPoints:
         """The stock points. Raises InputError, with all faults, if the model cannot serve stock calculations."""
+        if self._current is not self:
+            return self._current.points
         if self._histories and (faults := unestimated(self)):
             raise InputError(faults)
         return checked_points(self)
@@ -119,10 +133,10 @@ class Model(ModelData):
 
 
 def up_to_date(model: Any) -> Model:
-    """What a calculation starts from: the model, or a checked copy if its tables have been edited in place."""
+    """What a calculation starts from: the model, with any edits in place checked and superseded numbers merged."""
     if not isinstance(model, Model):
         raise InputError(f"the model must be a Model, not {type(model).__name__}; make one with read or from_tables")
-    return model.replace() if model._edits() else model
+    return (model.replace() if model._edits() else model)._current
 
 
 def build(
@@ -141,7 +155,8 @@ def build(
         absent = Rows.none(table, sheets[name].file if name in sheets else (files or {}).get(name, name))
         frames[name], origins[name] = given.get(name) or (finished(table, absent, found), absent.origin)
     _check(ModelData(frames, origins), found, strict)
-    return Model(frames, origins, source, _reading=found, _strict=strict, _histories=histories_in(sheets, user))
+    histories, usage = histories_in(sheets, user), usage_in(sheets, user)
+    return Model(frames, origins, source, _reading=found, _strict=strict, _histories=histories, _usage=usage)
 
 
 def _check(model: ModelData, found: Findings, strict: bool, said: Iterable[Fault] = ()) -> None:
@@ -149,13 +164,17 @@ def _check(model: ModelData, found: Findings, strict: bool, said: Iterable[Fault
     faults = found.faults + [fault for check in consistency.CHECKS for fault in check(model)]
     if not any(fault.file == model.origins["items"].file for fault in faults):
         faults += model.missing("items")
+    current = model if faults else with_successors(model)
+    if current is not model:  # such as an assembly that has its own old number among its parts
+        faults += [fault for check in consistency.CHECKS for fault in check(current)]
     if faults:
         warn(found.warnings())
         faults = list(dict.fromkeys(faults + further_faults(model, faults)))
         files = list(dict.fromkeys(fault.file for fault in faults))
         raise InputError(sorted(faults, key=lambda fault: (files.index(fault.file), fault.row or np.inf)))
     known = {note.problem for note in said}
-    found.notes += [note for check in plausibility.CHECKS for note in check(model) if note.problem not in known]
+    notes = [*superseded.doubts(model), *(note for check in plausibility.CHECKS for note in check(current))]
+    found.notes += [note for note in notes if note.problem not in known]
     warn(found.warnings(), strict)
 
 

@@ -7,8 +7,10 @@ import pandas as pd
 import scipy  # which loads scipy.sparse only when it is used
 
 from optispares.model.data import ModelData
+from optispares.model.hours import demand_now
 from optispares.model.levels import by_level, positions, site_echelons
 from optispares.model.points import Floats, Integers
+from optispares.model.store import serves_customers
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +19,8 @@ class Flows:
 
     site_parent: Integers
     groups: pd.DataFrame  # the rows of `fleet` that have systems, under their own labels
-    uses: pd.DataFrame  # group, site, removals (NaN if left open), and the columns of `Indenture.fitted`
+    # group, site, removals (NaN if left open), observed (in `demand`), and the columns of `Indenture.fitted`
+    uses: pd.DataFrame
     repair_fraction: Floats
     condemnation_rate: Floats
     removals: Floats
@@ -83,6 +86,9 @@ def repair_values(model: ModelData, column: str, *, labels: bool = False) -> Flo
         table[:] = everywhere
     rows = (item < 0) & (site >= 0)
     table[:, site[rows]] = value[rows]
+    if column == "repair_years" and serves_customers(model):  # a network of stores may have it in `items`
+        own = items[column].dropna()
+        table[own.index] = np.nan if labels else own.to_numpy()[:, None]
     rows = (item >= 0) & (site < 0)
     table[item[rows]] = value[rows, None]
     rows = (item >= 0) & (site >= 0)
@@ -112,11 +118,12 @@ def _uses(model: ModelData, groups: pd.DataFrame) -> pd.DataFrame:
     count = groups["count"].to_numpy(dtype=float)[group]
     hours, rate = groups["operating_hours_per_year"].to_numpy()[group], uses["rate"].to_numpy()
     removals = np.where((hours == 0) | (rate == 0), 0.0, np.minimum(count * hours * rate, 1e100))
+    seen = np.zeros(len(uses), dtype=bool)
     if len(observed):
         keys = positions(observed["item"], items["item"]) * len(sites) + positions(observed["site"], sites["site"])
         row = pd.Index(keys).get_indexer(pd.Index(uses["item"] * len(sites) + uses["site"]))
         seen = row >= 0
         row, weight = row[seen], (count * uses["quantity"].to_numpy())[seen]
-        removals[seen] = observed["demand_per_year"].to_numpy()[row] * (weight / np.bincount(row, weight)[row])
-    uses["removals"] = removals
+        removals[seen] = demand_now(model)[row] * (weight / np.bincount(row, weight)[row])
+    uses["removals"], uses["observed"] = removals, seen
     return uses.drop(columns="system")

@@ -8,8 +8,9 @@ import scipy  # which loads scipy.sparse only when it is used
 from optispares.model.data import ModelData
 from optispares.model.flows import Flows, flowing_shares, repair_values
 from optispares.model.levels import depth_first, positions
+from optispares.model.owned import as_owned
 from optispares.model.points import UNLIMITED, Floats, Integers, StockPoints
-from optispares.model.store import CUSTOMERS
+from optispares.model.store import serves_customers
 from optispares.tables.schema import HOURS_PER_YEAR
 
 
@@ -44,7 +45,7 @@ def lay_out(model: ModelData, flows: Flows) -> StockPoints:
         site_names=tuple(sites["site"].tolist()),
         site_parent=flows.site_parent,
         item_cost=items["unit_cost"].to_numpy()[maintained],
-        has_systems=not (flows.groups["system"] == CUSTOMERS).any(),
+        has_systems=not serves_customers(model),
         item=item_number[item],
         site=site,
         demand=demand,
@@ -134,7 +135,7 @@ def _groups(model: ModelData, flows: Flows) -> dict[str, Any]:
 
 
 def _stock_limits(model: ModelData, point: Integers, size: int, item_number: Integers) -> dict[str, Any]:
-    stock = model.tables["stock"]
+    stock = as_owned(model.tables["stock"])
     item = positions(stock["item"], model.tables["items"]["item"])
     site = positions(stock["site"], model.tables["sites"]["site"])
     on_hand = stock["on_hand"].to_numpy()

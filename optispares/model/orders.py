@@ -5,6 +5,7 @@ import pandas as pd
 
 from optispares.messages import Message
 from optispares.model.core import Model
+from optispares.model.counted import with_owned_parts
 from optispares.model.moves import arrivals, move_costs, transfers
 from optispares.model.shelves import shelves, with_names
 
@@ -17,7 +18,8 @@ REORDERING = Message(
 def purchases(model: Model, plan: pd.DataFrame, redistribute: bool) -> pd.DataFrame:
     table = arrivals(model, plan, redistribute)
     table = table.assign(cost=table["buy"] * model.points.item_cost[table["number"]])
-    return with_names(model, table.loc[table["buy"] > 0, ["item", "site", "on_hand", "buy", "cost"]])
+    table = table.loc[table["buy"] > 0, ["item", "site", "on_hand", "buy", "cost"]]
+    return with_owned_parts(model, with_names(model, table))
 
 
 def moves(model: Model, plan: pd.DataFrame, redistribute: bool) -> pd.DataFrame:

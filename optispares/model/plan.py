@@ -15,9 +15,11 @@ from optispares.model.core import Model
 from optispares.model.costs import total_cost
 from optispares.model.levels import positions
 from optispares.model.moves import arrivals, cost_with_moves
+from optispares.model.owned import as_owned
 from optispares.model.points import Integers
 from optispares.model.shelves import least_by_point, shelves
 from optispares.model.store import sites_of
+from optispares.model.supersession import renamed, successors
 from optispares.results import Result
 from optispares.tables import headers
 from optispares.tables.cells import quoted
@@ -120,7 +122,7 @@ def _cost_with_moves(model: Model, plan: pd.DataFrame, origin: Origin) -> float:
 def purchase_cost(model: Model, plan: PlanLike) -> float:
     """What `place` gives as the cost, for a model that may have no sites or no repair times."""
     plan, _ = _named(model, plan)
-    items, on_hand = model.tables["items"], model.tables["stock"].set_index(["item", "site"])["on_hand"]
+    items, on_hand = model.tables["items"], as_owned(model.tables["stock"]).set_index(["item", "site"])["on_hand"]
     owned = on_hand.reindex(pd.MultiIndex.from_frame(plan[["item", "site"]]), fill_value=0).to_numpy()
     bought = (plan["stock"] - owned).clip(lower=0).groupby(plan["item"]).sum().reindex(items["item"], fill_value=0)
     if faults := model.blanks("items", "unit_cost", bought > 0, "give the price of one unit"):
@@ -163,7 +165,7 @@ def _named(model: Model, given: PlanLike) -> tuple[pd.DataFrame, Origin]:
         columns = plan["site"].drop_duplicates()
         site_faults = consistency.unknown_in(columns, sites["site"], "the model's sites", origin)
         site_faults = [replace(fault, row=source.site_row or None, column="") for fault in site_faults]
-    drawings = items["item"][~items["maintained"]]
+    drawings = items["item"][~items["maintained"] & (items["replaced_by"] == "")]
     faults += site_faults + consistency.drawing_levels_in(plan["item"][plan["stock"] > 0], drawings, origin)
 
     unplaced, tops = plan["site"] == "", sites["site"][sites["parent"] == ""]
@@ -180,4 +182,17 @@ def _named(model: Model, given: PlanLike) -> tuple[pd.DataFrame, Origin]:
         faults += listed(plan.index[unplaced], lambda row: origin.fault(row, "site", "is blank", "fill it in"))
     if faults:
         raise InputError(dict.fromkeys(faults))
+    plan = _under_last_numbers(model, plan, origin)
     return plan[~plan["item"].isin(drawings)], origin
+
+
+def _under_last_numbers(model: Model, plan: pd.DataFrame, origin: Origin) -> pd.DataFrame:
+    last = successors(model.tables["items"])
+    old = plan["item"].isin(last.index)
+    if not old.any():
+        return plan
+    if names := plan["item"][old & (plan["stock"] > 0)].unique().tolist():
+        problem = Message("the stock of a superseded number counts for its last number: {items}", items=some(names))
+        model.warn([origin.fault(None, "", problem)])
+    plan = plan.assign(item=renamed(plan["item"], last))
+    return plan.groupby(["item", "site"], sort=False, as_index=False)[["stock"]].sum()

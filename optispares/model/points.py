@@ -24,7 +24,7 @@ class StockPoints:
     site_names: tuple[str, ...]  # in the order of `sites`
     site_parent: Integers  # by site; -1 at a top site
     item_cost: Floats  # by item
-    has_systems: bool  # False for a single store, whose one group stands for its customers and has no availability
+    has_systems: bool  # False for stores with no fleet, whose groups stand for customers and have no availability
 
     # By point.
     item: Integers

@@ -6,6 +6,7 @@ import pandas as pd
 from optispares.messages import Message
 from optispares.model.core import Model
 from optispares.model.levels import positions
+from optispares.model.owned import as_owned
 from optispares.model.points import Integers
 from optispares.model.store import as_network
 
@@ -14,7 +15,7 @@ NOTHING_ON_HAND = Message("The model has no stock on hand, so this is with no sp
 
 def stock_on_hand(model: Model) -> pd.DataFrame:
     """What is owned, as a plan."""
-    stock = as_network(model).tables["stock"]
+    stock = as_owned(as_network(model).tables["stock"])
     owned = stock.loc[stock["on_hand"] > 0, ["item", "site", "on_hand"]]
     return owned.rename(columns={"on_hand": "stock"}).reset_index(drop=True)
 
@@ -28,7 +29,7 @@ def shelves(model: Model, plan: pd.DataFrame) -> pd.DataFrame:
 
     `number` is the item's among the stock points' items, and `point` is -1 where there is no demand.
     """
-    points, limits = model.points, as_network(model).tables["stock"]
+    points, limits = model.points, as_owned(as_network(model).tables["stock"])
     limits = limits[limits["item"].isin(points.item_names)]
     items, sites = pd.Index(points.item_names, dtype="str"), pd.Index(points.site_names, dtype="str")
     planned, limited = (

@@ -1,4 +1,4 @@
-"""A list of items with their demand, as a network of one site."""
+"""A single store, or a network of stores, as a fleet whose only system stands for the customers."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from optispares.model.data import ModelData
+from optispares.model.supersession import with_successors
 from optispares.tables.account import Findings
 from optispares.tables.rows import Rows, finished
 from optispares.tables.schema import STORE_COLUMNS, TABLES
@@ -13,32 +14,55 @@ from optispares.tables.sheets import Origin
 from optispares.tables.values import blanks
 
 STORE = "Store"
-CUSTOMERS = ""  # the system that stands for whoever draws on the store; no user can give a system this name
+CUSTOMERS = ""  # the system that stands for whoever draws on a store; no user can give a system this name
 
 
 def as_network(model: ModelData) -> ModelData:
-    """The tables that stock calculations read: the model's own, unless it is a single store.
+    """The tables that stock calculations read: those of a fleet, with no superseded numbers.
 
-    A store's tables have a row for each item, and their faults point at that item's row in the user's list.
+    A table that is made up has a row for each item or site, and its faults point at that row in the user's file.
     """
-    if not model.is_store:
+    model = with_successors(model)
+    if model.has_systems:
         return model
-    items, origin = model.tables["items"], model.origins["items"]
-    bought = items["lead_time_years"].notna() & items["repair_years"].isna() & (items["discard_rate"] == 0)
-    emptied = dict.fromkeys((column.key for column in STORE_COLUMNS), np.nan)
-    tables = model.tables | {"items": items.assign(discard_rate=items["discard_rate"].mask(bought, 1.0), **emptied)}
-    origins = dict(model.origins)
-    given: dict[str, Any] = {key: items[key] for key in ("item", *emptied)}
-    given |= {"site": STORE, "system": CUSTOMERS, "count": 1, "criticality": 0}
-    for name in ("sites", "fleet", "structure", "repair", "demand", "stock"):
+    items = model.tables["items"]
+    bought = items["lead_time_years"].notna() & ~has_repair_time(model) & (items["discard_rate"] == 0)
+    tables = model.tables | {"items": items.assign(discard_rate=items["discard_rate"].mask(bought, 1.0))}
+    origins, by_item = dict(model.origins), model.origins["items"]
+    # With no hours, an item has no demand but what `demand` gives it.
+    given: dict[str, Any] = {"system": CUSTOMERS, "count": 1, "operating_hours_per_year": 0, "criticality": 0}
+    given["item"] = items["item"]
+    if model.is_store:
+        moved = [column.key for column in STORE_COLUMNS if column.stored]
+        given |= {key: items[key] for key in moved} | {"site": STORE}
+        tables["items"] = tables["items"].assign(**dict.fromkeys(moved, np.nan))
+        by_site = Origin(by_item.file, by_item.rows[:1], by_item.headers)
+        made = ["sites", "fleet", "structure", "repair", "demand", "stock"]
+    else:
+        given["site"] = model.tables["sites"]["site"]
+        tables["demand"] = tables["demand"].assign(observed_hours_per_year=np.nan)
+        by_site, made = model.origins["sites"], ["fleet", "structure"]
+    for name in made:
         table = TABLES[name]
-        rows = np.asarray(origin.rows) if "item" in table.identity else np.asarray(origin.rows)[:1]
-        values = {column.key: blanks(column, len(rows)) for column in table.columns}
+        origin = by_item if "item" in table.identity else by_site
+        values = {column.key: blanks(column, len(origin.rows)) for column in table.columns}
         for key in values.keys() & given.keys():
             values[key][:] = given[key]
-        origins[name] = Origin(origin.file, rows, model.origins[name].headers | origin.headers)
+        origins[name] = Origin(origin.file, origin.rows, model.origins[name].headers | origin.headers)
         tables[name] = finished(table, Rows(values, origins[name]), Findings())
     return ModelData(tables, origins)
+
+
+def has_repair_time(model: ModelData) -> pd.Series:
+    """By item of a model with no fleet, whether `items` gives it one, or `repair` does at any site."""
+    items, repair = model.tables["items"], model.tables["repair"]
+    timed = repair["item"][repair["repair_years"].notna()]
+    return items["repair_years"].notna() | items["item"].isin(timed) | bool((timed == "").any())
+
+
+def serves_customers(network: ModelData) -> bool:
+    """Whether `as_network` made up these tables' fleet."""
+    return bool((network.tables["fleet"]["system"] == CUSTOMERS).any())
 
 
 def sites_of(model: ModelData) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from optispares.errors import Fault
 from optispares.messages import Message
-from optispares.model import Model, orders
+from optispares.model import Model, counted, orders
 from optispares.model.core import up_to_date
 from optispares.model.moves import arrivals, can_move, move_costs
 from optispares.model.plan import PlanLike, place
@@ -31,7 +31,7 @@ DAYS_PER_YEAR = 365
 class Evaluation(Result):
     """A plan's cost, availability and backorders, with tables by site, item and stock point.
 
-    A single store has no systems, so its `availability` is None.
+    A single store or a network of stores has no systems, so its `availability` is None.
     """
 
     model: Model
@@ -94,6 +94,27 @@ class Evaluation(Result):
         return table if points.has_systems else table.iloc[:0]
 
     @cached_property
+    def stores(self) -> pd.DataFrame:
+        """In a network of stores, each site's stock, and how its own customers are served; else no rows."""
+        points, by_point = self.model.points, self.points
+        site, asked = points.site[self._table_order], points.removals[self._table_order]
+
+        def total(values: Any) -> Floats:
+            return np.bincount(site, values, len(points.site_names)).astype(float)
+
+        demand, backorders = total(asked), total(asked / by_point["demand_per_year"] * by_point["ebo"])
+        served = np.where(demand > 0, demand, np.nan)
+        table = pd.DataFrame({"site": pd.array(points.site_names, dtype="str")})
+        table = table.assign(
+            stock=self.stock.groupby("site")["stock"].sum().reindex(table["site"], fill_value=0).to_numpy(),
+            demand_per_year=demand,
+            fill_rate=total(asked * by_point["fill_rate"]) / served,
+            backorders=backorders,
+            waiting_days=DAYS_PER_YEAR * backorders / served,
+        )
+        return table if self.model.is_store_network else table.iloc[:0]
+
+    @cached_property
     def points(self) -> pd.DataFrame:
         """Demand, pipeline, backorders, fill rate and waiting time at each stock point."""
         points, law = self.model.points, law_named(self.pipeline)
@@ -146,7 +167,7 @@ class Evaluation(Result):
 
     @cached_property
     def purchases(self) -> pd.DataFrame:
-        """What to buy: item, name, site, on_hand, buy, cost."""
+        """What to buy: item, name, site, on_hand (all that is owned, beside its parts if it has several), buy, cost."""
         return orders.purchases(self.model, self.stock, self._redistribute)
 
     @cached_property
@@ -203,18 +224,22 @@ class Evaluation(Result):
         points = self.points if self.model.points.channels.any() else self.points.drop(columns="utilization")
         fleet = {"sites": self.sites} | ({"systems": self.systems} if len(self.systems) > 1 else {})
         details = {"items": self.items, "points": points}
-        return {"plan": self.stock} | self._lists() | (fleet if len(self.sites) else {}) | details
+        stores = {"stores": self.stores} if self.model.is_store_network else {}
+        return {"plan": self.stock} | self._lists() | (fleet if len(self.sites) else stores) | details
 
     def remarks(self) -> list[str]:
+        taken = counted.remarks(self.model, self._redistribute)
         if self._is_on_hand and not owns_stock(self.model):
-            return [NOTHING_ON_HAND]
+            return [NOTHING_ON_HAND, *taken]
         rules = {"reorder_points": orders.REORDERING, "surplus": surplus.RULE}
-        return [rules[name] for name, table in self._lists().items() if name in rules and len(table)]
+        return taken + [rules[name] for name, table in self._lists().items() if name in rules and len(table)]
 
     def to_dict(self) -> dict[str, Any]:
         names = ("cost", "availability", "backorders", "fill_rate", "waiting_hours", "pipeline")
         summary = {name: getattr(self, name) for name in names}
         summary |= {"systems": records(self.systems), "sites": records(self.sites), "stock": records(self.stock)}
+        if self.model.is_store_network:
+            summary["stores"] = records(self.stores)
         if self.model.points.channels.any():
             summary["shops"] = records(self.points.dropna(subset="utilization")[["item", "site", "utilization"]])
         return summary | {name: records(table) for name, table in self._lists().items()}

@@ -5,6 +5,7 @@ import pandas as pd
 
 from optispares.messages import Message
 from optispares.model import Model
+from optispares.model.counted import with_owned_parts
 from optispares.model.moves import arrivals
 from optispares.model.points import Integers
 from optispares.model.shelves import least_by_point, with_names
@@ -27,7 +28,7 @@ def surplus(model: Model, plan: pd.DataFrame, units: Integers, pipeline: str, re
     spare = table["stock"] - table["buy"] - np.maximum(needed, table["min"])
     table = table.assign(surplus=spare, value=spare * model.points.item_cost[table["number"]])
     table = table.loc[spare > 0, ["item", "site", "on_hand", "surplus", "value"]]
-    table = with_names(model, table.sort_values("value", ascending=False, kind="stable"))
+    table = with_owned_parts(model, with_names(model, table.sort_values("value", ascending=False, kind="stable")))
     table.attrs["kinds"] = {"value": "money"}
     return table
 

@@ -58,6 +58,7 @@ def as_network(model: Model, systems: int | Literal["fleet"] | None) -> tuple[Mo
         structure=pd.DataFrame({"parent": system, "item": names, "quantity": units // alike})[used],
         repair=pd.DataFrame({"item": names, "repair_years": down})[used],
     )
+    described = ["item", "unit_cost", "maintained", "replaced_by"]
     with warnings.catch_warnings(action="ignore", category=ModelWarning):  # that nothing fits the unused items
-        network = network.replace(items=items[["item", "unit_cost", "maintained"]].assign(**parts))  # a plan names them
+        network = network.replace(items=items[described].assign(**parts))  # a plan names them
     return network, np.where(repairable, 0.0, down)[kept][network.points.item]

@@ -22,7 +22,7 @@ class Simulation(Result):
 
     model: Model
     cost: float
-    availability: Estimate | None  # None in a single store
+    availability: Estimate | None  # None with no fleet
     backorders: Estimate
     fill_rate: Estimate  # the share of removals from systems that find a spare on the shelf
     waiting_hours: Estimate | None  # their mean wait; None in a period without resupply, where some never end

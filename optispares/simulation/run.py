@@ -7,7 +7,7 @@ from typing import Any, Literal, cast
 
 from optispares.errors import Fault, InputError, ModelWarning, idle_options
 from optispares.messages import Message
-from optispares.model import Model
+from optispares.model import Model, counted
 from optispares.model.checks.stock_points import missing_tables
 from optispares.model.core import up_to_date
 from optispares.model.moves import can_move
@@ -85,8 +85,9 @@ def simulate(
         repair_times = repair_times or times or "exponential"
     elif systems is not None:
         raise InputError("systems is only for a csp plan over a period; otherwise the fleet table gives the counts")
-    if network.is_store:
-        model.warn(idle_options("in a single store", stop_when_down=stop_when_down))
+    if not network.has_systems:
+        where = "in a single store" if network.is_store else "in a network of stores"
+        model.warn(idle_options(where, stop_when_down=stop_when_down))
         stop_when_down = False
     plan, missions = place(network, stock, can_move(network, redistribute)), missions_of(network)
     scenario = Scenario(
@@ -122,7 +123,8 @@ def simulate(
     if workers is None and scheduler is None and events * replications < EVENTS_FOR_ALL_CORES:
         workers = 1
     result = summarize(model, scenario, plan, replicate(scenario, replications, workers, scheduler), evaluation)
-    return dataclasses.replace(result, notes=notes + result.notes)
+    taken = counted.remarks(model) if network is model else counted.of_old_numbers(model)
+    return dataclasses.replace(result, notes=(*notes, *result.notes, *taken))
 
 
 def _check_numbers(

@@ -69,7 +69,7 @@ def summarize(
         replications=sums["down"].count,
         seed=scenario.seed,
         pipeline=None if evaluation is None else evaluation.pipeline,
-        sites=sites if in_fleet else sites.iloc[:0],
+        sites=sites if in_fleet else _stores(sites) if model.is_store_network else sites.iloc[:0],
         items=pd.DataFrame(items | columns("item")),
         points=pd.DataFrame(places | columns("point"))
         .take(np.lexsort([points.site, points.item]))
@@ -79,6 +79,11 @@ def summarize(
         timeline=timeline if in_fleet else timeline.iloc[:0],
         notes=tuple(_notes(scenario, sums, availability or backorders)),
     )
+
+
+def _stores(sites: pd.DataFrame) -> pd.DataFrame:
+    """Those that have customers of their own."""
+    return sites.drop(columns=["system", "count"]).dropna(subset="fill_rate").reset_index(drop=True)
 
 
 def _with_interval(name: str, interval: Floats) -> dict[str, Floats]:
@@ -145,7 +150,7 @@ def _down_time(points: StockPoints, sums: Measures) -> pd.DataFrame:
 
 
 def _notes(scenario: Scenario, sums: Measures, chief: Estimate) -> list[str]:
-    """`chief` is the availability, or a single store's backorders."""
+    """`chief` is the availability, or with no fleet the backorders."""
     notes: list[str] = []
     shortages = int(sums["short"].total[0])
     if chief.low is None or chief.high is None:

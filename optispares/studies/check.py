@@ -8,7 +8,7 @@ import pandas as pd
 
 from optispares.errors import Fault, InputError
 from optispares.messages import Joined, Message
-from optispares.model import Model, account
+from optispares.model import Model, account, counted
 from optispares.model.checks.no_effect import as_one_note, idle_values
 from optispares.model.checks.stock_points import STOCK_TABLES, missing_tables
 from optispares.model.checks.unestimated import unestimated
@@ -51,15 +51,11 @@ class Check(Result):
 
     @property
     def title(self) -> str:
-        return (
-            Message("The model is a single store, with no faults")
-            if self._is_store
-            else Message("The model has no faults")
-        )
-
-    @property
-    def _is_store(self) -> bool:
-        return self.model.is_store and STOCK_COMMANDS[0] in self.serves
+        if self.model.has_systems or STOCK_COMMANDS[0] not in self.serves:
+            return Message("The model has no faults")
+        if self.model.is_store:
+            return Message("The model is a single store, with no faults")
+        return Message("The model is a network of stores, with no faults")
 
     @property
     def serves(self) -> list[str]:
@@ -70,6 +66,7 @@ class Check(Result):
         levels = int(indenture.level.max()) + 1 if len(tables["structure"]) else 0
         sizes = [
             Figure("Items", len(tables["items"]), "count"),
+            Figure("Superseded numbers among them", int((tables["items"]["replaced_by"] != "").sum()), "count"),
             Figure("Sites", len(tables["sites"]), "count"),
             Figure("Systems", int(tables["fleet"]["count"].sum()), "count"),
             Figure("Levels of structure", levels, "count"),
@@ -90,10 +87,11 @@ class Check(Result):
         ready: str = Message("It is ready for {commands}.", commands=", ".join(self.serves))
         if self.model._histories:
             ready = Joined.by(" ", [ready, Message("Only `optispares estimate` reads its history.")])
-        return [ready, Message("See the warnings before you rely on a result.")] if self.warnings else [ready]
+        said = [ready, *counted.remarks(self.model)]
+        return [*said, Message("See the warnings before you rely on a result.")] if self.warnings else said
 
     def to_dict(self) -> dict[str, Any]:
-        rows = {name: len(table) for name, table in self.model.tables.items() if len(table)}
+        rows = {name: len(table) for name, table in (self.model._as_written or self.model).tables.items() if len(table)}
         account = {"columns": self.columns, "defaults": self.defaults, "unused": self.unused[["table", "column"]]}
         whole = {"commands": records(self.commands), "tables": rows, "warnings": list(self.warnings)}
         return whole | {name: records(table) for name, table in account.items()}

@@ -1,7 +1,7 @@
 """The schema in words, for the reference page and for workbooks to fill in."""
 
 from optispares.messages import Joined, Message, in_context, word
-from optispares.tables.schema import COLUMNS, HISTORY, PLAN, TABLES, Column, Table, listing
+from optispares.tables.schema import COLUMNS, PAST_TABLES, PLAN, TABLES, Column, Table, listing
 
 _HOLDS = {
     "name": Message("name"),
@@ -41,7 +41,7 @@ def meaning(entry: Table | Column) -> str:
 def markdown() -> str:
     """The column reference of docs/tables.md."""
     lines = []
-    for table in (*TABLES.values(), HISTORY, COLUMNS, PLAN):
+    for table in (*TABLES.values(), *PAST_TABLES, COLUMNS, PLAN):
         lines += [f"### `{table.name}`", "", f"{meaning(table)} Also named {_examples(table.names)}.", ""]
         lines += ["| column | holds | if blank | meaning | also read as |", "| --- | --- | --- | --- | --- |"]
         for each in table.columns:

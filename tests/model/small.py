@@ -31,6 +31,10 @@ def model(**changes):
     return sp.Model.from_tables(**frames(**changes))
 
 
+def store(items):
+    return sp.Model.from_tables(items=pd.read_csv(io.StringIO(items)))
+
+
 def demand(built):
     points = built.points
     keys = zip(points.item, points.site, points.demand, strict=True)

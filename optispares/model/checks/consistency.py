@@ -10,7 +10,7 @@ from optispares.model.levels import levels
 from optispares.tables import limits
 from optispares.tables.cells import quoted
 from optispares.tables.headers import means_total
-from optispares.tables.schema import HOURS_PER_YEAR, TABLES
+from optispares.tables.schema import CONDITIONS, HOURS_PER_YEAR, TABLES
 from optispares.tables.sheets import Origin, Speller, listed
 
 SHARE_ROUNDING = 0.005  # how far above 1 rounded shares may add up
@@ -24,6 +24,7 @@ def references(model: ModelData) -> Iterator[tuple[str, str, pd.Series, str]]:
     wanted = [("sites", "parent", sites, "sites")]
     wanted += [(name, "site", sites, "sites") for name in ("fleet", "repair", "demand", "stock", "missions")]
     wanted += [(name, "item", items, "items") for name in ("structure", "repair", "demand", "stock")]
+    wanted.append(("items", "replaced_by", items, "items"))
     wanted.append(("items", "repair_level", tables["recovery"]["repair_level"], "recovery"))
     if len(fleet):
         wanted += [(name, "system", pd.concat([fleet, systems]), "fleet") for name in ("planned", "missions")]
@@ -88,18 +89,30 @@ def cycles_and_depth(model: ModelData) -> Iterator[Fault]:
         links = model.tables[table]
         level = link_levels(links, child)
         if (level < 0).any():
-            yield from _cycles(model, table, child, links.loc[level.index[level < 0]])
+            why = "a top site has a blank parent" if table == "sites" else "an item cannot be inside itself"
+            yield from _cycles(model, table, "parent", links.loc[level.index[level < 0], ["parent", child]], why)
         if (level > most).any():
             row, limit = level.index[int(level.argmax())], most + (table == "sites")
             problem = f"{quoted(links[child][row])} lies deeper than the limit of {limit:,} levels"
             yield model.fault(table, row, "parent", problem, "check the parents")
 
 
-def _cycles(model: ModelData, table: str, child: str, links: pd.DataFrame) -> list[Fault]:
+def endless_chains(model: ModelData) -> list[Fault]:
+    items = model.tables["items"]
+    links = items.loc[items["replaced_by"] != "", ["item", "replaced_by"]]
+    level = link_levels(links.rename(columns={"item": "parent"}), "replaced_by")
+    if (level >= 0).all():
+        return []
+    why = "the number that is in use now has a blank here"
+    return _cycles(model, "items", "replaced_by", links.loc[level.index[level < 0]], why)
+
+
+def _cycles(model: ModelData, table: str, column: str, links: pd.DataFrame, why: str) -> list[Fault]:
+    """Each link leads from its first column to its second."""
     import networkx as nx
 
     graph: nx.DiGraph[str] = nx.DiGraph()
-    graph.add_edges_from((a, b, {"row": row}) for row, a, b in links[["parent", child]].itertuples())
+    graph.add_edges_from((a, b, {"row": row}) for row, a, b in links.itertuples())
     knots = [knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1]
     knots += [{node} for node in nx.nodes_with_selfloops(graph)]
 
@@ -107,8 +120,7 @@ def _cycles(model: ModelData, table: str, child: str, links: pd.DataFrame) -> li
         row, last, first = max((graph[a][b]["row"], a, b) for a in knot for b in graph[a] if b in knot)
         path = [quoted(name) for name in (*nx.shortest_path(graph, first, last), first)]
         path = path if len(path) <= 12 else [*path[:6], "...", *path[-3:]]
-        fix = "a top site has a blank parent" if table == "sites" else "an item cannot be inside itself"
-        return model.fault(table, row, "parent", f"there is a cycle: {' > '.join(path)}", f"break it, since {fix}")
+        return model.fault(table, row, column, f"there is a cycle: {' > '.join(path)}", f"break it, since {why}")
 
     return list(dict.fromkeys(listed(knots, fault)))
 
@@ -171,11 +183,11 @@ def hours_beyond_a_year(model: ModelData) -> list[Fault]:
 
 def stocked_drawing_levels(model: ModelData) -> Iterator[Fault]:
     items, stock, demand = (model.tables[name] for name in ("items", "stock", "demand"))
-    drawings = items["item"][~items["maintained"]]
+    drawings = items["item"][~items["maintained"] & (items["replaced_by"] == "")]
     if drawings.empty:
         return
     used = {
-        "stock": stock[(stock["on_hand"] > 0) | (stock["min"] > 0)],
+        "stock": stock[stock[[*CONDITIONS, "min"]].any(axis=1)],
         "demand": demand[demand["demand_per_year"] > 0],
     }
     for table, rows in used.items():
@@ -194,6 +206,7 @@ CHECKS = (
     systems_named_as_items,
     systems_without_items,
     cycles_and_depth,
+    endless_chains,
     two_failure_rates,
     shares_over_one,
     crossed_limits,

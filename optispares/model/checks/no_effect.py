@@ -11,12 +11,14 @@ from optispares.errors import Fault
 from optispares.messages import Joined, Message
 from optispares.model.data import ModelData
 from optispares.model.flows import repair_values
+from optispares.model.hours import hours_now
 from optispares.model.indenture import own_rates
 from optispares.model.levels import by_level, positions
 from optispares.model.points import Integers, StockPoints
 from optispares.model.store import as_network
+from optispares.model.supersession import renamed, successors
 from optispares.tables.account import Unused, in_words
-from optispares.tables.schema import EXTENSIONS, STORE_COLUMNS, TABLES, Column
+from optispares.tables.schema import CONDITIONS, EXTENSIONS, STORE_COLUMNS, TABLES, Column
 from optispares.tables.sheets import some_rows
 
 Mask = NDArray[np.bool_]
@@ -57,12 +59,14 @@ def idle_values(
 
     An estimated demand overrides no rate, since the rates went into it.
     """
+    unused = _with_values(model, _store_network_cases(model)) if model.is_store_network else []
     model = as_network(model)
+    unused += _with_values(model, _observed_hours_cases(model))
     if is_estimated:
         model = ModelData(model.tables | {"demand": model.tables["demand"].iloc[:0]}, model.origins)
     item = np.flatnonzero(model.tables["items"]["maintained"])[points.item]
     kinds = (_item_cases, _demand_cases, _site_cases, _repair_cases, *[_stock_cases] * (not may_move))
-    return _with_values(model, (case for cases in kinds for case in cases(model, points, item)))
+    return unused + _with_values(model, (case for cases in kinds for case in cases(model, points, item)))
 
 
 def idle_csp_values(model: ModelData) -> list[Unused]:
@@ -105,13 +109,31 @@ def _among(indices: Any, size: int) -> Mask:
     return np.bincount(indices, minlength=size) > 0
 
 
+def _store_network_cases(model: ModelData) -> Iterator[Case]:
+    items, demand = model.tables["items"], model.tables["demand"]
+    asked_for = items["item"].isin(renamed(demand["item"], successors(items)))
+    is_current = items["maintained"] & (items["replaced_by"] == "")
+    yield "items", "item", is_current & ~asked_for, Message("it has no row in demand")
+    yield "demand", "observed_hours_per_year", np.ones(len(demand), dtype=bool), Message("there is no fleet")
+
+
+def _observed_hours_cases(model: ModelData) -> Iterator[Case]:
+    demand = model.tables["demand"]
+    if (follows := demand["observed_hours_per_year"].notna() & (demand["demand_per_year"] > 0)).any():
+        yield "demand", "demand_per_year", follows & (hours_now(model) == 0), Message("the fleet runs no hours there")
+
+
 def _item_cases(model: ModelData, points: StockPoints, item: Integers) -> Iterator[Case]:
     items = model.tables["items"]
     removed, maintained = _among(item, len(items)), items["maintained"].to_numpy()
     fitted = items["item"].isin(model.tables["structure"]["item"]).to_numpy()  # any other has its own warning
     yield "items", "item", maintained & fitted & ~removed & points.has_systems, Message("no unit is ever removed")
     for column in STORE_COLUMNS:
-        yield "items", column.key, maintained, Message("only a single store has it here")
+        if column.key == "repair_years" and not points.has_systems:
+            repaired = _among(item[points.repairs > 0], len(items))
+            yield "items", column.key, removed & ~repaired, Message("no unit is repaired")
+        elif column.stored:
+            yield "items", column.key, maintained, Message("only a single store has it here")
     condemned = _among(item[(points.condemnation_rate > 0) & _keeping(points)], len(items))
     for key in ("lead_time_years", "order_quantity"):
         yield (
@@ -131,7 +153,8 @@ def _demand_cases(model: ModelData, points: StockPoints, item: Integers) -> Iter
     width = len(points.site_names)
     observed = positions(demand["item"], items["item"]) * width + positions(demand["site"], pd.Index(points.site_names))
     point = np.repeat(np.arange(len(points)), np.diff(points.hole_start))
-    computed = ~np.isin(item[point] * width + points.site[point], observed)
+    keys = item[point] * width + points.site[point]
+    computed = ~np.isin(keys, observed)
     by_rate, removed = _among(item[point[computed]], len(items)), _among(item, len(items))
     unneeded = removed & ~_rates_needed(model, by_rate)
     for key in ("mtbf_hours", "failures_per_million_hours"):
@@ -143,8 +166,11 @@ def _demand_cases(model: ModelData, points: StockPoints, item: Integers) -> Iter
     groups = fleet.index[fleet["count"] > 0].to_numpy()
     by_rates = _among(groups[points.hole_group[computed]], len(fleet))
     all_observed = _among(groups[points.hole_group], len(fleet)) & ~by_rates
-    if model.tables["missions"].empty:  # missions need the hours in any case
-        yield "fleet", "operating_hours_per_year", all_observed, Message("demand gives the removals")
+    following = np.isin(keys, observed[demand["observed_hours_per_year"].notna()])
+    fixed = all_observed & ~_among(groups[points.hole_group[following]], len(fleet))
+    if points.has_systems and model.tables["missions"].empty:  # missions need the hours in any case
+        reason = Message("demand gives the removals, with no observed_hours_per_year")
+        yield "fleet", "operating_hours_per_year", fixed, reason
     kinds = systems["system"]
     observed_kinds = kinds.isin(fleet["system"][all_observed]) & ~kinds.isin(fleet["system"][by_rates])
     yield "systems", "mtbf_hours", observed_kinds, Message("demand gives the removals")
@@ -227,4 +253,6 @@ def _stock_cases(model: ModelData, points: StockPoints, item: Integers) -> Itera
     stock, width = model.tables["stock"], len(points.site_names)
     keys = positions(stock["item"], model.tables["items"]["item"]) * width
     keys += positions(stock["site"], pd.Index(points.site_names))
-    yield "stock", "on_hand", ~np.isin(keys, item * width + points.site), Message("the item has no demand at the site")
+    idle = ~np.isin(keys, item * width + points.site)
+    for key in CONDITIONS:
+        yield "stock", key, idle, Message("the item has no demand at the site")

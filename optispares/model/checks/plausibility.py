@@ -80,7 +80,8 @@ def bases_without_a_parent(model: ModelData) -> list[Fault]:
     names, top = sites["site"], sites["parent"] == ""
     depots = names[top & names.isin(sites["parent"])].tolist()
     meant = names.isin(repair["site"][repair["repair_fraction"] == 1])
-    alone = top & ~names.isin(depots) & names.isin(model.tables["fleet"]["site"]) & ~meant
+    served = model.tables["demand" if model.is_store_network else "fleet"]["site"]
+    alone = top & ~names.isin(depots) & names.isin(served) & ~meant
 
     def note(row: int) -> Fault:
         problem = Message(
@@ -97,7 +98,7 @@ def bases_without_a_parent(model: ModelData) -> list[Fault]:
 
 def unfitted_items(model: ModelData) -> list[Fault]:
     items, structure = model.tables["items"]["item"], model.tables["structure"]
-    loose = items[~items.isin(structure["item"])]
+    loose = items[~items.isin(structure["item"]) & (model.tables["items"]["replaced_by"] == "")]
     if structure.empty or loose.empty or model.tables["fleet"].empty:
         return []
     problem = Message("no row of structure fits {items} in anything, so there is no demand", items=some(loose.tolist()))

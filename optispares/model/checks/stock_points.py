@@ -12,7 +12,7 @@ from optispares.model.flows import Flows, flows_of, repair_values
 from optispares.model.layout import lay_out
 from optispares.model.levels import positions
 from optispares.model.points import StockPoints
-from optispares.model.store import as_network
+from optispares.model.store import as_network, has_repair_time
 from optispares.tables import limits
 from optispares.tables.cells import quoted
 from optispares.tables.schema import NETWORK
@@ -23,7 +23,8 @@ STOCK_TABLES = ("sites", "fleet", "items", "structure")
 
 def checked_points(model: ModelData) -> StockPoints:
     network = as_network(model)
-    if faults := store_faults(model, network) if model.is_store else missing_tables(model) or too_many_pairs(model):
+    lacking = missing_tables(model) if model.has_systems else store_faults(model, network)
+    if faults := lacking or too_many_pairs(model):
         raise InputError(faults)
     points, faults = points_and_faults(network)
     if faults:
@@ -33,6 +34,9 @@ def checked_points(model: ModelData) -> StockPoints:
 
 def missing_tables(model: ModelData) -> list[Fault]:
     faults = model.missing(*STOCK_TABLES)
+    if model.tables["fleet"].empty and not any(model.tables[name].empty for name in ("sites", "structure", "demand")):
+        problem, fix = "there is a structure, but no fleet", "remove it, if this is a network of stores"
+        faults.append(model.fault("structure", None, "", problem, fix))
     if all(model.tables[name].empty for name in NETWORK):
         problem, fix = "no item has a demand_per_year", "give it, if this is the list of a single store"
         faults.append(model.fault("items", None, "", problem, fix))
@@ -40,15 +44,22 @@ def missing_tables(model: ModelData) -> list[Fault]:
 
 
 def store_faults(model: ModelData, network: ModelData) -> list[Fault]:
-    """What a single store's list lacks, in its own terms. `network` stands for it."""
-    items, fix = model.tables["items"], "move its columns to items, or give sites, fleet and structure too"
-    faults = [
-        model.fault(name, None, "", f"a single store has no table {name}", fix)
-        for name in ("repair", "demand", "stock")
-        if len(model.tables[name])
-    ]
-    faults += model.blanks("items", "demand_per_year", items["maintained"], "give it, or 0 if there is none")
-    untimed = (items["demand_per_year"] > 0) & items["repair_years"].isna() & items["maintained"]
+    """What a single store or a network of stores lacks, in its own terms. `network` stands for it."""
+    items, demand = model.tables["items"], network.tables["demand"]
+    if model.is_store:
+        fix = "move its columns to items, or give sites too"
+        faults = [
+            model.fault(name, None, "", f"a single store has no table {name}", fix)
+            for name in ("repair", "demand", "stock")
+            if len(model.tables[name])
+        ]
+        faults += model.blanks("items", "demand_per_year", items["maintained"], "give it, or 0 if there is none")
+    else:
+        fix = "give fleet and structure too; or for a network of stores, demand with item, site and demand_per_year"
+        problem = "the table fleet is missing or empty, and so is demand"
+        faults = [model.fault("fleet", None, "", problem, fix)] if demand.empty else []
+    asked_for = items["item"].isin(demand["item"][demand["demand_per_year"] > 0])
+    untimed = asked_for & ~has_repair_time(model) & items["maintained"]
     faults += model.blanks("items", "lead_time_years", untimed, "give it, or repair_days if the item is repaired")
     repaired = untimed & items["lead_time_years"].notna() & (network.tables["items"]["discard_rate"] < 1)
     faults += model.blanks("items", "repair_years", repaired, "give it, or set discard_rate to 1")
@@ -84,14 +95,19 @@ def missing_costs(model: ModelData, flows: Flows) -> list[Fault]:
 
 def missing_hours(model: ModelData, flows: Flows) -> list[Fault]:
     uses, groups = flows.uses, flows.groups
-    needed = groups.index[uses["group"][uses["removals"].isna() & uses["rate"].notna()].unique()]
-    fix = "give it, or give each item's observed removals in demand"
-    return model.blanks("fleet", "operating_hours_per_year", model.tables["fleet"].index.isin(needed), fix)
+    faults = []
+    for needs, fix in (
+        (~uses["observed"] & uses["rate"].notna(), "give it, or give each item's observed removals in demand"),
+        (uses["observed"], "give it, or leave observed_hours_per_year blank in demand"),
+    ):
+        needed = groups.index[uses["group"][uses["removals"].isna() & needs].unique()]
+        faults += model.blanks("fleet", "operating_hours_per_year", model.tables["fleet"].index.isin(needed), fix)
+    return faults
 
 
 def missing_rates(model: ModelData, flows: Flows) -> list[Fault]:
     uses, structure = flows.uses, model.tables["structure"]
-    open_uses = uses[uses["removals"].isna() & uses["rate"].isna()].drop_duplicates("item")
+    open_uses = uses[uses["removals"].isna() & uses["rate"].isna() & ~uses["observed"]].drop_duplicates("item")
 
     def fault(use: int) -> Fault:
         item, row, group = (int(open_uses[name][use]) for name in ("item", "row", "group"))
@@ -147,7 +163,9 @@ def demand_without_systems(model: ModelData, flows: Flows) -> list[Fault]:
         problem = f"{name} is not a first-indenture item of any system in the fleet"
         return model.fault("demand", row, "item", problem, "remove the row; a part's demand follows from its parent's")
 
-    return listed(np.flatnonzero(~fitted[item, site] & (demand["demand_per_year"] > 0)), fault)
+    # Demand that follows the hours is 0 at a site that the systems have left.
+    follows = demand["observed_hours_per_year"].notna() & np.isin(item, model.indenture.fitted["item"])
+    return listed(np.flatnonzero(~fitted[item, site] & (demand["demand_per_year"] > 0) & ~follows), fault)
 
 
 def missing_repair_times(model: ModelData, flows: Flows) -> list[Fault]:

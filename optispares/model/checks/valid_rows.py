@@ -29,7 +29,7 @@ def further_faults(model: ModelData, known: list[Fault]) -> list[Fault]:
     if unreadable or stock_points.too_many_pairs(model):
         return []
     valid = _valid_part(model)
-    if valid.missing(*stock_points.STOCK_TABLES):
+    if valid.missing(*stock_points.STOCK_TABLES) or (valid.tables["items"]["replaced_by"] != "").any():
         return []
     if all(fault.column == model.origins["items"].headers["unit_cost"] for fault in in_flows):
         return stock_points.points_and_faults(valid)[1]

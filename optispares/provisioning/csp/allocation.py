@@ -15,12 +15,14 @@ from optispares.errors import InfeasibleError, idle_options
 from optispares.messages import Message
 from optispares.model import Model, usage
 from optispares.model.core import up_to_date
+from optispares.model.counted import of_old_numbers
 from optispares.model.usage import Systems
 from optispares.provisioning import arguments
 from optispares.provisioning.csp import knapsack
 from optispares.provisioning.csp.items import Item, Step, cost_of, heuristic, items_of, money
 from optispares.provisioning.csp.renewal import TINY, Floats
 from optispares.results import Figure, Kind, Result, records
+from optispares.tables.schema import CONDITIONS
 
 USUAL_SECONDS = 60.0
 USUAL_GAP = 1e-4
@@ -150,8 +152,9 @@ def csp(
     proven = budget is None or (choice is not None and choice.gap <= gap)
     counted = usage.describe_systems(usage.system_counts(model, systems))
     notes: list[str] = [Message("The failures are those of {systems}.", systems=counted)]
-    if model.tables["stock"][["on_hand", "min"]].to_numpy().any():
+    if model.tables["stock"][[*CONDITIONS, "min"]].to_numpy().any():
         notes.append(Message("This is a first buy: the table stock, with what is on hand, is not counted."))
+    notes += of_old_numbers(model)
     if budget is None:
         notes.append(Message("With no budget, this is the least stock that meets every protection level."))
     if relaxed:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from optispares.errors import Fault, InfeasibleError, InputError
 from optispares.messages import Message
-from optispares.model import Model
+from optispares.model import Model, counted
 from optispares.model.core import up_to_date
 from optispares.model.orders import reorder_points
 from optispares.model.plan import PlanLike, place
@@ -31,7 +31,7 @@ class FillRates(Result):
     shops: pd.DataFrame
     plan: pd.DataFrame
     cost: float
-    availability: float | None  # None in a single store
+    availability: float | None  # None with no fleet
     backorders: float
 
     @property
@@ -57,7 +57,8 @@ class FillRates(Result):
         return [
             Message(
                 "The ready rate is the share of time with no backorder; the fill rate, that of demands met at once."
-            )
+            ),
+            *counted.remarks(self.model),
         ]
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from optispares.errors import Fault, InputError
 from optispares.model import Model, usage
+from optispares.model.hours import demand_now
+from optispares.model.owned import as_owned
 from optispares.model.points import Floats, Integers
 from optispares.model.usage import Systems
 from optispares.provisioning.arguments import refuse
@@ -57,7 +59,7 @@ class Equipment:
     @cached_property
     def held(self) -> pd.DataFrame:
         """`on_hand`, and `least` (the larger of that and `min`), over all sites."""
-        stock = self.model.tables["stock"]
+        stock = as_owned(self.model.tables["stock"])
         totals = stock.assign(least=stock[["on_hand", "min"]].max(axis=1)).groupby("item")[["on_hand", "least"]].sum()
         return totals.reindex(self.names, fill_value=0).astype(np.int64)
 
@@ -95,7 +97,7 @@ def equipment_of(model: Model, systems: Systems) -> Equipment:
 def _take_observed_rates(equipment: Equipment) -> None:
     """Removals in `demand` replace the computed rate, wherever the hours that they were seen in are known."""
     stations, demand = equipment.stations, equipment.model.tables["demand"]
-    observed = demand.pivot(index="site", columns="item", values="demand_per_year")
+    observed = demand.assign(now=demand_now(equipment.model)).pivot(index="site", columns="item", values="now")
     yearly = observed.reindex(index=stations["site"], columns=equipment.names).to_numpy(dtype=float)
     units = pd.DataFrame(stations["fleet_count"].to_numpy()[:, None] * equipment.fitted)
     at_site = units.groupby(stations["site"]).transform("sum").to_numpy()
@@ -126,7 +128,7 @@ def recovery_hours(equipment: Equipment) -> tuple[Floats, list[Fault]]:
     own down time.
     """
     model = equipment.model
-    items, stock, levels = (model.tables[name] for name in ("items", "stock", "recovery"))
+    items, stock, levels = model.tables["items"], as_owned(model.tables["stock"]), model.tables["recovery"]
     stocked = items["stocked"] | items["item"].isin(stock["item"][(stock["on_hand"] > 0) | (stock["min"] > 0)])
     times = levels.set_index("repair_level").reindex(items["repair_level"])
     hours = np.where(stocked, times["stocked_years"], times["unstocked_years"]) * HOURS_PER_YEAR

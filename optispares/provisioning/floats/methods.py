@@ -11,7 +11,7 @@ import pandas as pd
 
 from optispares.errors import Fault, InfeasibleError, InputError, idle_options
 from optispares.messages import Message
-from optispares.model import Model
+from optispares.model import Model, counted
 from optispares.model.core import up_to_date
 from optispares.model.usage import Systems
 from optispares.progress import log
@@ -180,6 +180,8 @@ class _Judge:
         items = pd.DataFrame(
             {"item": equipment.names, "name": equipment.column("name"), **sizing.columns, "stock": stock, "cost": cost}
         ).assign(left_out=left_out)
+        # The rules read no stock in a single store's list.
+        taken = (counted.of_old_numbers if equipment.model.is_store else counted.remarks)(equipment.model)
         simulated = None
         if self.runs is not None and evaluation is not None:
             from optispares.simulation import simulate
@@ -199,5 +201,5 @@ class _Judge:
             bound=None if solution is None else solution.bound,
             gap=None if solution is None else solution.gap,
             _tables=sizing.tables,
-            _notes=sizing.notes,
+            _notes=sizing.notes + taken,
         )

@@ -13,6 +13,7 @@ from optispares.errors import InputError
 from optispares.messages import Message, plural
 from optispares.model import Model
 from optispares.model.core import up_to_date
+from optispares.model.counted import of_old_numbers
 from optispares.model.plan import PlanLike, purchase_cost
 from optispares.provisioning import arguments
 from optispares.provisioning.life_cycle.corrective import corrective_costs
@@ -136,7 +137,7 @@ def lcc(
         items=items,
         assemblies=assemblies,
         tasks=tasks,
-        _notes=corrective.notes,
+        _notes=corrective.notes + of_old_numbers(model),
         removals_left_out=corrective.removals_left_out,
     )
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from optispares.tables.schema.declarations import (
     CALCULATIONS,
+    CONDITIONS,
     HIERARCHY,
     HOURS_IN,
     HOURS_PER_YEAR,

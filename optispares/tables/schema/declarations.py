@@ -18,6 +18,7 @@ HOURS_IN = {
 # "purchase" prices a plan for lcc.
 CALCULATIONS = "stock, simulate, csp, float, lcc, purchase, redistribute"
 HIERARCHY = ("parent", "level", "position")  # the ways to say what is fitted in what
+CONDITIONS = ("on_hand", "in_repair", "in_transit", "on_order", "due_out")  # the columns that count a site's units
 NETWORK = ("sites", "fleet", "structure")  # a single store has none of these tables
 
 
@@ -46,6 +47,7 @@ class Column:
     keeps_unit: bool = False  # a duration that `Model.tables` holds in the unit of `name` rather than in years
     read_by: str = ""  # the calculations that use it, if not all those of its table
     in_format_1: bool = True  # if not, an older model may have a column of this name that means something else
+    in_format_2: bool = True  # likewise for a later model, which may be written in trade names throughout
     names: str = ""  # trade and Korean headers that can mean nothing else in this table
     fallbacks: str = ""  # headers that are read only where none of `names` stands
     opposites: str = ""  # headers of 1 minus this column
@@ -71,8 +73,8 @@ class Column:
 
     @property
     def stored(self) -> bool:
-        """Whether `Model.tables` has it; levels and positions become parents."""
-        return self.kind not in ("level", "position")
+        """Whether `Model.tables` has it; levels and positions become parents, and conditions become columns."""
+        return self.name not in ("level", "position", "condition")
 
     def divisor(self, unit: str | None = None) -> float:
         """What values in `unit` (by default that of `name`) are divided by to give the unit of `key`."""

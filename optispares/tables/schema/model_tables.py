@@ -8,6 +8,7 @@ from optispares.tables.schema.declarations import Column, Table
 from optispares.tables.schema.identifiers import ITEM, SITE, SYSTEM
 
 # fmt: off
+_recent = partial(Column, in_format_1=False, in_format_2=False)
 _MTBF = "mean time between failures, mean time between failure, 평균고장간격, 고장간격, 고장간평균, 평균고장간"
 _RESUPPLY = "OST, O&ST, order and ship, order ship, order and shipping, 보급, 재보급, 청구보급, 주문및수송, 발주및수송"
 _REPAIR_TIME = Column(
@@ -25,12 +26,43 @@ _PREDICTED = Column(
     "predicted_per_year", "number", "The prediction that an estimate started from, kept for the next.",
     blank="the model's own rate", read_by="estimate", in_format_1=False, names="연간예측수요")
 _ON_HAND = Column(
-    "on_hand", "whole", "Units already owned, which cost nothing.", default=0,
+    "on_hand", "whole", "Units on the shelf. What is owned costs nothing.", default=0,
     names="in stock, stock on hand, qty on hand, quantity on hand, on hand qty, on hand quantity, SOH, QOH, "
           "current stock, unrestricted, unrestricted stock, LABST, "
           "보유수량, 보유량, 재고수량, 재고량, 현재고, 현재고량, 현보유, 보유재고",
     fallbacks="qty, quantity, inventory, balance, 수량, 재고, 가용재고",
     ambiguous="stock, available")  # `stock` is also the column of a plan saved under this name
+_ELSEWHERE = (
+    _recent("in_repair", "whole", "Units in or awaiting repair, which are owned.", default=0,
+            names="in repair qty, qty in repair, quantity in repair, under repair, at repair, out for repair, "
+                  "in maintenance, due in from maintenance, due in from repair, DIFM, "
+                  "정비중, 정비중수량, 정비중재고, 수리중, 수리중수량, 수리중재고",
+            fallbacks="unserviceable, unserviceable qty, unserviceable stock, awaiting repair, "
+                      "정비대기, 수리대기, 요정비, 요정비품, 요수리, 요수리품",
+            ambiguous="blocked, blocked stock, defective, 불량, 불량수량"),
+    _recent("in_transit", "whole", "Units on their way to the site, which it owns.", default=0,
+            names="in transit qty, qty in transit, quantity in transit, stock in transit, transit stock, en route, "
+                  "수송중, 수송중수량, 수송중재고, 운송중, 운송중수량, 운송중재고, 이송중, 이동중, 이동중재고, 배송중",
+            ambiguous="transit, in transfer, inbound, 미착, 미착품"),
+    _recent("on_order", "whole", "Units that are ordered and not yet received, which count as owned.", default=0,
+            names="on order qty, qty on order, quantity on order, on order quantity, on order stock, open order qty, "
+                  "open order quantity, open PO qty, open PO quantity, on purchase order, "
+                  "발주중, 발주중수량, 발주잔량, 주문중, 주문중수량, 조달중, 미입고, 미입고수량, 미입고량",
+            fallbacks="due in, dues in, due in qty, qty due in, "
+                      "입고예정, 입고예정수량, 입고예정량, 수입예정, 수입예정량",
+            ambiguous="ordered, open orders, open PO, incoming"),
+    _recent("due_out", "whole", "Units that the site owes, which are taken off what it owns.", default=0,
+            names="dues out, due out qty, qty due out, quantity due out, owed, "
+                  "불출예정, 불출예정수량, 불출예정량, 출고예정, 출고예정수량, 출고예정량, 미불출, 미불출수량, 미출고",
+            fallbacks="backorder, backorders, backordered, backorder qty, backorder quantity, qty backordered",
+            ambiguous="reserved, reserved qty, allocated, committed, outgoing, 예약수량, 할당수량"),
+)
+_CONDITION = _recent(
+    "condition", "text", "With a row for each condition: what the row's `on_hand` counts, such as in repair.",
+    blank="on the shelf",
+    names="stock condition, condition code, supply condition, supply condition code, material condition, cond, "
+          "cond code, stock status, inventory status, 재고상태, 상태코드, 상태구분, 물품상태, 자산상태",
+    fallbacks="status, stock type, stock category, 상태, 재고구분, 재고유형")
 _MIN = Column(
     "min", "whole", "The least stock that a plan may hold.", default=0,
     names="minimum, min stock, minimum stock, min qty, min level, minimum stock level, 최소, 최소재고, 최소수량",
@@ -45,9 +77,12 @@ _in_store = partial(replace, required=False, default=None, read_by="stock", in_f
 STORE_COLUMNS = (
     _in_store(_DEMAND, meaning="In a single store: units asked for in a year.", blank="needed in a single store"),
     replace(_PREDICTED, meaning="In a single store: the prediction that an estimate started from."),
-    _in_store(_REPAIR_TIME, meaning="In a single store: time to repair one unit.", blank="the item is bought"),
-    _in_store(_ON_HAND, meaning="In a single store: units already owned.", blank="0", fallbacks="",
+    _in_store(_REPAIR_TIME, meaning="With no fleet: time to repair one unit.", blank="the item is bought"),
+    _in_store(_ON_HAND, meaning="In a single store: units on the shelf.", blank="0", fallbacks="",
               ambiguous="stock, available, qty, quantity, inventory, balance, 수량, 재고, 가용재고"),
+    *(_in_store(each, meaning=f"In a single store: as `{each.name}` in `stock`.", blank="0")
+      for each in _ELSEWHERE),
+    _in_store(_CONDITION, meaning="In a single store: as `condition` in `stock`."),
     _in_store(_MIN, meaning="In a single store: the least stock that a plan may hold.", blank="0"),
     _in_store(_MAX, meaning="In a single store: the most stock that a plan may hold."),
 )
@@ -106,8 +141,8 @@ ITEMS = Table("items", "The parts, at every level of indenture.", ("item",), (
            names="description, item name, part name, nomenclature, item description, part description, "
                  "material description, material name, object description, MAKTX, "
                  "품명, 품목명, 부품명, 자재명, 명칭, 자재내역"),
-    Column("replaced_by", "name", "The number that supersedes this one, and for which its stock and demand count.",
-           blank="the number is current", read_by="stock, csp, float, lcc, purchase", in_format_1=False,
+    _recent("replaced_by", "name", "The number that supersedes this one, and for which its stock and demand count.",
+           blank="the number is current", read_by="stock, csp, float, lcc, purchase",
            names="superseded by, superseded to, superseding item, superseding part, superseding part number, "
                  "superseding P/N, superseding NSN, replaced with, successor, successor item, successor part, "
                  "successor material, follow-up material, NFMAT, 후속품번, 후속품목, 후속부품번호, 후속자재, 승계품번",
@@ -247,11 +282,11 @@ REPAIR = Table("repair", "Where items are repaired, and how long it takes.", ("i
 
 DEMAND = Table("demand", "Observed removals, in place of computed ones.", ("item", "site"), (
     replace(ITEM, meaning="A first-indenture item."),
-    replace(SITE, meaning="A site where a system with this item operates."),
+    replace(SITE, meaning="A site where a system with this item operates; with no fleet, any site."),
     _DEMAND,
-    Column("observed_hours_per_year", "duration",
+    _recent("observed_hours_per_year", "duration",
            "The operating hours behind the row, over all the site's systems that carry the item.", positive=True,
-           keeps_unit=True, blank="demand does not follow the fleet's hours", in_format_1=False,
+           keeps_unit=True, blank="demand does not follow the fleet's hours",
            names="observed operating per year, observed flying per year, observed annual, annual observed, "
                  "연간관측, 관측연간운용, 연간실적운용, 실적연간운용",
            ambiguous="observed, operating, flying, operating per year, flying per year, 운용, 연간운용, 관측"),
@@ -262,6 +297,8 @@ STOCK = Table("stock", "Stock already owned, and limits on a plan.", ("item", "s
     ITEM,
     SITE,
     _ON_HAND,
+    *_ELSEWHERE,
+    _CONDITION,
     _MIN,
     _MAX,
 ), names="inventory, on hand, stock on hand, stocks, 재고, 재고현황, 보유재고, 보유현황, 현재고",

@@ -1,0 +1,167 @@
+"""Stock with a row for each condition, brought to one row with a column for each."""
+
+import re
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from optispares.errors import Fault
+from optispares.messages import Joined, Message, plural
+from optispares.tables import cells, headers
+from optispares.tables.account import Findings
+from optispares.tables.cells import quoted
+from optispares.tables.repeats import first_rows, without_repeats
+from optispares.tables.rows import Rows
+from optispares.tables.schema import CONDITIONS, STOCK, Table, listing
+from optispares.tables.sheets import Sheet, listed, some
+
+_SCRAP, _IGNORED, _UNKNOWN = "scrap", "ignored", "unknown"  # in place of a column
+# Beside these, a condition may be called by any header of its column. Code letters differ from one service to the next.
+# fmt: off
+_WORDS = {
+    "on_hand": "serviceable, svc, usable, available, ready for issue, RFI, issuable, good, new, overhauled, repaired, "
+               "refurbished, on shelf, on the shelf, unrestricted use, "
+               "사용가능, 사용가, 사용가능품, 가용, 가용품, 양품, 정상, 정상품, 신품, 재생품, 수리완료, 정비완료, 보유",
+    "in_repair": "unserviceable, unsvc, U/S, repair, repairing, repairable, reparable, unserviceable repairable, "
+                 "unserviceable reparable, not ready for issue, NRFI, in work, in overhaul, awaiting parts, "
+                 "정비, 수리, 정비입고, 창정비중, 수리가능, 사용불가, 사용불능, 고장, 고장품",
+    "in_transit": "transit, in transfer, 수송, 운송, 이송, 미착, 미착품",
+    "on_order": "ordered, open order, open PO, 발주, 주문",
+    "due_out": "back order, 불출대기, 출고대기",
+    _SCRAP: "condemned, unserviceable condemned, scrap, scrapped, beyond repair, beyond economical repair, "
+            "beyond economic repair, BER, unrepairable, disposal, for disposal, disposed, written off, "
+            "폐기, 폐기품, 폐품, 폐기대기, 폐기예정, 폐처리, 수리불가, 수리불능",
+}
+# fmt: on
+
+
+def words_in(table: Table, sheet: Sheet) -> list[str]:
+    """What a sheet's column of conditions holds. A user says what such a word means as for a header."""
+    columns = (sheet.columns[at] for at in _places(table, sheet, "condition"))
+    return [word for column in columns for word in dict.fromkeys(map(cells.as_text, column)) if word]
+
+
+def with_quantity_named(table: Table, sheet: Sheet) -> Table:
+    """In a list of items `Qty` may be anything, but beside conditions it is the units in each."""
+    has_conditions = any(_meaning(table, word) in CONDITIONS for word in words_in(table, sheet))
+    if not has_conditions or _places(table, sheet, "on_hand"):
+        return table
+    quantities = [sheet.headers[at] for at in _places(STOCK, sheet, "on_hand")]
+    if len(quantities) != 1 or headers.user_column(table, quantities[0]) is not None:
+        return table
+    return replace(table, user_headers=table.user_headers | {quantities[0]: "on_hand"})
+
+
+def by_condition(table: Table, rows: Rows, found: Findings) -> Rows:
+    """One row for each item and site. `table` has the user's own headers."""
+    if not rows.filled("condition").any():
+        return rows
+    words = rows["condition"]
+    means = pd.Series(words).map({word: _meaning(table, word) for word in set(words)}).to_numpy(dtype=object)
+    keys = [rows[key] for key in table.identity]
+    is_split = bool((first_rows(*keys) != first_rows(*keys, words)).any())
+    unknown = (means == _UNKNOWN) & (rows["on_hand"] > 0)
+    if reason := _why_unread(rows, means, is_split):
+        for read in [each for each in found.read if each.file == rows.origin.file and each.match.name == "condition"]:
+            found.set_aside(read, reason)
+        return rows
+    if is_split:
+        found.faults += _questions(rows, unknown)
+    else:  # such a table opened before conditions were read, and must open still
+        found.notes += _questions(rows, unknown, Message("It is taken as on hand"))
+    found.notes += _scrapped(rows, (means == _SCRAP) & (rows["on_hand"] > 0))
+
+    rows = rows.assign(means=np.where(means == _UNKNOWN, "on_hand", means))
+    rows = without_repeats(replace(table, identity=(*table.identity, "condition"), additive=True), rows, found)
+    first, units = first_rows(*(rows[key] for key in table.identity)), np.nan_to_num(rows["on_hand"])
+    # Whatever else is said of the item may stand in any one of its rows, or in all.
+    shared = {key: _filled_from_others(rows[key], first) for key in (*CONDITIONS[1:], "min", "max")}
+    counted = [key for key in CONDITIONS if key == "on_hand" or (rows["means"] == key).any()]
+    totals = {key: np.bincount(first, units * (rows["means"] == key))[first] for key in counted}
+    rows = rows.assign(**shared, **{f"{key} by rows": total for key, total in totals.items()}, on_hand=0 * units)
+    rows = without_repeats(replace(table, additive=False), rows, found)
+    spelt = {key: rows.origin.headers["on_hand"] for key in counted if not rows.filled(key).any()}
+    sums = {key: np.nan_to_num(rows[key]) + rows[f"{key} by rows"] for key in counted}
+    return Rows(rows.values | sums, replace(rows.origin, headers=rows.origin.headers | spelt))
+
+
+def _places(table: Table, sheet: Sheet, key: str) -> list[int]:
+    matches = (headers.match(table, header) for header in sheet.headers)
+    return [at for at, match in enumerate(matches) if match and match.column.key == key]
+
+
+def _meaning(table: Table, word: str) -> str:
+    """The column that counts the units in this condition."""
+    if (answer := headers.user_column(table, word)) is not None:
+        match = headers.match(table, word)
+        return _IGNORED if not answer else match.name if match and match.name in CONDITIONS else _UNKNOWN
+    if not word:
+        return "on_hand"
+    known = _known_words()
+    if meaning := known.get(headers.squeeze(word)):
+        return meaning
+    # As in `F - Unserviceable` or `정비중 (In repair)`: a code and its name, or two names.
+    parts = [part for part in map(headers.squeeze, re.split(r"[-–:/()\[\]]", word)) if part]
+    meanings = {known.get(part, _UNKNOWN) for part in parts if part in known or not re.fullmatch(r"[a-z]|\d+", part)}
+    return meanings.pop() if len(meanings) == 1 else _UNKNOWN
+
+
+@cache
+def _known_words() -> dict[str, str]:
+    spelt = {key: f"{key}, {STOCK.column(key).names}, {STOCK.column(key).fallbacks}" for key in CONDITIONS}
+    return {headers.squeeze(word): key for each in (spelt, _WORDS) for key in each for word in listing(each[key])}
+
+
+def _why_unread(rows: Rows, means: NDArray[np.object_], is_split: bool) -> str:
+    """A status may as well be the item's own, such as active or obsolete."""
+    if not rows.filled("on_hand").any():
+        return Message("no column gives the units in each condition")
+    words, unknown = rows["condition"], means == _UNKNOWN
+    if is_split or 2 * unknown.sum() <= rows.filled("condition").sum():
+        return ""
+    return Message(
+        "it does not hold conditions of stock, but {words}; if it does, say what each means, as in {answer}",
+        words=some(list(dict.fromkeys(words[unknown])), 3),
+        answer=_flag(words[unknown][0], "in_repair"),
+    )
+
+
+def _questions(rows: Rows, unknown: NDArray[np.bool_], meanwhile: str = "") -> list[Fault]:
+    def fault(row: int) -> Fault:
+        word = rows["condition"][row]
+        fix = Message(
+            "answer with {answer}, or likewise in_repair, in_transit, on_order or due_out; "
+            "{ignore} says that such units are not owned",
+            answer=_flag(word, "on_hand"),
+            ignore=_flag(word, ""),
+        )
+        question = Message("what does the condition {word} mean?", word=quoted(word))
+        return rows.origin.fault(row, "condition", Joined.by(" ", [question, meanwhile]), fix)
+
+    return listed(pd.Series(rows["condition"])[unknown].drop_duplicates().index, fault)
+
+
+def _scrapped(rows: Rows, scrap: NDArray[np.bool_]) -> list[Fault]:
+    if not scrap.any():
+        return []
+    words = list(dict.fromkeys(rows["condition"][scrap]))
+    problem = plural(
+        "{count} unit marked {words} is not counted as owned",
+        "{count} units marked {words} are not counted as owned",
+        rows["on_hand"][scrap].sum(),
+        words=some(words),
+    )
+    fix = Message("to leave them out without this warning, give {ignore}", ignore=_flag(words[0], ""))
+    return [rows.origin.fault(int(scrap.argmax()), "condition", problem, fix)]
+
+
+def _filled_from_others(values: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
+    series = pd.Series(values)
+    return series.fillna(series.groupby(first).transform("first")).to_numpy(dtype=np.float64)
+
+
+def _flag(word: str, column: str) -> str:
+    return f"--column {word}={column}"
