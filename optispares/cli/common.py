@@ -19,10 +19,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 import typer
 
 import optispares as sp
-from optispares.cli.messages import end_progress, reporting_errors, say, showing_progress
-from optispares.cli.money import parse_money, refuse_mixed_units
+from optispares.cli.messages import end_progress, reporting_errors, say, showing_progress, warnings_so_far
+from optispares.cli.money import parse_money, refuse_mixed_units, scale_reminder
 from optispares.cli.parsing import parse_amount, parse_floors, parse_fraction, parse_rate
-from optispares.errors import Fault, idle_options
+from optispares.errors import Fault, InputError, idle_options
 from optispares.output import FOR_PEOPLE
 from optispares.output.locales import Locale, checked_title
 from optispares.progress import log
@@ -76,7 +76,7 @@ Method = Annotated[Literal["exact", "greedy", "marginal"], typer.Option(help="On
 Pipeline = Annotated[Literal["vari-metric", "metric", "convolution"], typer.Option(help="The law of each pipeline.")]
 Objective = Annotated[
     Literal["availability", "backorders", "fill-rate"] | None,
-    typer.Option(help="What a budget is spent on.  [default: availability; for a single store, backorders]"),
+    typer.Option(help="What a budget is spent on.  [default: availability; with no fleet, backorders]"),
 ]
 
 
@@ -92,11 +92,30 @@ class Reading:
         str | None, typer.Option(metavar="point|comma", help="The tables' decimal mark.  [default: detected]")
     ] = None
     strict: Annotated[bool, typer.Option("--strict", help="Make every warning about the data an error.")] = False
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER=COLUMN", help="Read your header as this column; a blank ignores it. May be repeated."
+        ),
+    ] = None
+    plan_file: Path | None = None  # no option of its own: the command's --stock, whose headers --column may name too
+
+    @property
+    def columns(self) -> dict[str, str]:
+        pairs: dict[str, str] = {}
+        for typed in self.column or ():
+            header, sign, column = (part.strip() for part in typed.rpartition("="))
+            if not sign or not header:
+                fix = 'write it like --column "Stock code=item", or --column Buyer= to ignore a column'
+                raise InputError(Fault(f"--column {typed!r} is not HEADER=COLUMN", fix))
+            if pairs.setdefault(header, column) != column:
+                raise InputError(Fault(f"--column gives {header!r} two meanings", "keep one"))
+        return pairs
 
     @property
     def reading_options(self) -> dict[str, Any]:
-        names = [field.name for field in dataclasses.fields(Reading) if field.name != "model"]
-        return {name: value for name, value in given(self).items() if name in names and value}
+        options = {"encoding": self.encoding, "decimal": self.decimal, "strict": self.strict, "columns": self.columns}
+        return {name: value for name, value in options.items() if value}
 
 
 @dataclass(frozen=True)
@@ -182,7 +201,7 @@ def load(files: Reading, command: str = "", *calculations: str, amounts: Iterabl
 
         check_target(files.out, model=files.model)
     log.info("Reading %s", files.model)
-    model = sp.read(files.model, **files.reading_options)
+    model = _read(files)
     log.info("Working")
     if isinstance(files, Files):
         _check_look(files, model, amounts)
@@ -197,11 +216,24 @@ def load(files: Reading, command: str = "", *calculations: str, amounts: Iterabl
     return model
 
 
+def _read(files: Reading) -> Model:
+    from optispares.model.reading import read_with
+    from optispares.tables.plan_files import columns_for_plan
+    from optispares.tables.user_headers import UserHeaders
+
+    in_plan = columns_for_plan(files.plan_file, files.encoding, files.columns) if files.plan_file else {}
+    user = UserHeaders.given(files.columns, in_plan)
+    return read_with(user, files.model, encoding=files.encoding, decimal=files.decimal, strict=files.strict)
+
+
 def _check_look(files: Files, model: Model, amounts: Iterable[float | None]) -> None:
     """Before the work is done, rather than when its result is written."""
     checked_title(files.title)
     locale = Locale.checked(files.language, files.currency, model)
+    amounts = list(amounts)
     refuse_mixed_units(amounts, locale.currency, model)
+    if reminder := scale_reminder(amounts, model):
+        say(f"note: {reminder}")
     if not files.writes_for_people:
         idle = {"language": locale.language != "en"}
         idle |= {"currency": files.json and files.currency is not None, "title": files.json and files.title is not None}
@@ -214,28 +246,42 @@ def load_plan(files: Reading, path: Path) -> pd.DataFrame:
         from optispares.output.targets import check_target
 
         check_target(files.out, inputs=[path])
-    return sp.read_plan(path, **files.reading_options)
+    from optispares.tables.plan_files import columns_for_plan
+
+    columns = columns_for_plan(path, files.encoding, files.columns)
+    return sp.read_plan(path, encoding=files.encoding, decimal=files.decimal, strict=files.strict, columns=columns)
 
 
 def plan_tables(model: Model, *more: str) -> list[str]:
     """The tables of a plan that are printed unasked. With nothing on hand, the purchases would only repeat it."""
     from optispares.model.shelves import owns_stock
 
-    return ["plan", *["purchases"] * owns_stock(model), "moves", "reorder_points", "surplus", "sites", "systems", *more]
+    return [
+        "plan",
+        *["purchases"] * owns_stock(model),
+        "moves",
+        "reorder_points",
+        "surplus",
+        "sites",
+        "stores",
+        "systems",
+        *more,
+    ]
 
 
 def deliver(result: Result, files: Files, *, show: Sequence[str] | None = None) -> None:
     """Write `--out`, and print the result as text or JSON. `show` names the tables to print, if not all."""
     from optispares.output.text import print_result
     from optispares.output.views import pick_table
-    from optispares.output.writing import json_text, write
+    from optispares.output.writing import json_text, write_result
 
     unknown = files.table is not None and files.table not in result.tables()
     try:
         if files.out is not None:
             log.info("Writing %s", files.out)
             table = files.table if files.out.suffix.lower() == ".csv" else None
-            write(result, files.out, table=table, **(files.look if files.writes_for_people else {}))
+            look = files.look if files.writes_for_people else {}
+            write_result(result, files.out, warnings_so_far(), table=table, **look)
     finally:  # a long run's answer is still printed if its file cannot be written
         end_progress()
         if files.json:
@@ -264,7 +310,10 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(function)
     def run(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{member: values.pop(member) for member in members[name]})
+            options = {member: values.pop(member) for member in members[name]}
+            if issubclass(group, Reading):
+                options["plan_file"] = values.get("stock")
+            values[name] = group(**options)
         with reporting_errors(), showing_progress():
             function(**values)
 
@@ -279,4 +328,5 @@ def _parameters(source: Any) -> dict[str, inspect.Parameter]:
     return {
         name: parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY, annotation=hints[name])
         for name, parameter in inspect.signature(source).parameters.items()
+        if name != "plan_file"
     }

@@ -13,7 +13,7 @@ from typer import BadParameter
 
 from optispares.cli.parsing import parse_amount, parse_amounts
 from optispares.errors import Fault, InputError
-from optispares.output.currencies import MYRIADS, SPELLINGS, Currency, refuse_other_units
+from optispares.output.currencies import MYRIADS, SPELLINGS, Currency, price_scale, refuse_other_units
 
 if TYPE_CHECKING:
     from optispares.model import Model
@@ -149,4 +149,16 @@ def refuse_mixed_units(amounts: Iterable[float | None], shown: Currency | None, 
             problem = f"{amount.typed!r} is not in {shown.code} like the rest, and amounts are never converted"
             raise InputError(Fault(problem, "give all in the currency of the prices"))
         shown = shown or amount.currency
-        refuse_other_units(model, amount.currency, repr(amount.typed), "type a plain number in the unit of the prices")
+        fix = "type a plain number in the unit of the prices"
+        if (scale := price_scale(model)) and scale.currency in ("", getattr(amount.currency, "code", scale.currency)):
+            fix += f", here {amount / scale.size:.15g}"
+        refuse_other_units(model, amount.currency, repr(amount.typed), fix)
+
+
+def scale_reminder(amounts: Iterable[float | None], model: Model) -> str:
+    """What a plain number comes to where the prices are in thousands or millions."""
+    amount, scale = max(filter(None, amounts), default=0), price_scale(model)
+    if not amount or scale is None:
+        return ""
+    in_full = f"{amount * scale.size:,.15g} {scale.currency}".strip()
+    return f"the prices are in {scale.name}s, and so is {amount:,.15g}, which makes {in_full}"

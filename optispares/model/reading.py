@@ -1,19 +1,36 @@
 """From a folder or a workbook to a checked model."""
 
+from collections.abc import Mapping
+
 from optispares.model.core import Model, build
 from optispares.tables.account import Findings
 from optispares.tables.reading import decimal_mark, read_sheets
 from optispares.tables.sources import PathName, as_path
+from optispares.tables.user_headers import UserHeaders
 
 
-def read(path: PathName, *, encoding: str | None = None, decimal: str | None = None, strict: bool = False) -> Model:
+def read(
+    path: PathName,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    strict: bool = False,
+    columns: Mapping[str, str] | None = None,
+) -> Model:
     """Read a model from a folder of CSV files, or from an .xlsx, .xls or .ods workbook.
 
     `encoding` (such as "cp949") and `decimal` ("point" or "comma") are needed only where a file is ambiguous.
+    `columns` says what your own headers mean, as in {"Matl": "item", "Buyer": ""}; a blank has one ignored.
     Raises InputError with every fault found. Whatever is not used or looks wrong gets a ModelWarning; with `strict` it
     is an InputError, both here and in calculations on this model.
     """
+    return read_with(UserHeaders.given(columns), path, encoding=encoding, decimal=decimal, strict=strict)
+
+
+def read_with(
+    given: UserHeaders, path: PathName, *, encoding: str | None = None, decimal: str | None = None, strict: bool = False
+) -> Model:
     source, mark, found = as_path(path), decimal_mark(decimal), Findings()
-    sheets, user, files = read_sheets(source, encoding, mark, found)
+    sheets, user, files = read_sheets(source, encoding, mark, given, found)
     sheets.pop("columns", None)
     return build(sheets, user, found, strict=strict, source=source, files=files)

@@ -6,12 +6,14 @@ import math
 import re
 import shutil
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from optispares.errors import Fault, InputError, idle_options
 from optispares.output.atomic import refuse_existing, whole_file, whole_folder
+from optispares.output.copied_headers import with_headers_renamed, with_user_headers, words_in_cells
 from optispares.output.locales import Locale
 from optispares.output.model_workbook import Page, free_name, write_workbook
 from optispares.output.targets import check_target
@@ -22,10 +24,12 @@ from optispares.tables.csv_text import write_csv
 from optispares.tables.grid import Grid, find_header, sheet_of, with_decimals
 from optispares.tables.history.sheets import QUANTITY, period_columns
 from optispares.tables.locating import locate_tables
+from optispares.tables.money import currency_signs, second_currency
 from optispares.tables.reading import decimal_mark, model_parts
 from optispares.tables.schema import HISTORY, PLAN, Table
 from optispares.tables.sheets import listed, warn
 from optispares.tables.sources import TEXT_FILES, PathName, as_path, names_a_table
+from optispares.tables.user_headers import UserHeaders
 from optispares.tables.workbooks import WORKBOOKS
 
 if TYPE_CHECKING:
@@ -43,29 +47,36 @@ def convert(
     strict: bool = False,
     estimate: Estimate | None = None,
     language: str = "en",
+    columns: Mapping[str, str] | None = None,
 ) -> Path:
     """Copy a model from a folder to an .xlsx workbook, or from a workbook to a folder. Nothing is overwritten.
 
     Every row, column and sheet is kept, known or not, and the model need not be free of faults. The options are those
     of `read`. With the result of `estimate` for this model, the copy has its demand and `variance_to_mean`.
-    `language` is that of the notes on a workbook's headers; the headers themselves stay the user's.
+    `language` is that of the notes on a workbook's headers; the headers themselves stay the user's. What `columns` says
+    of them goes into the copy's table `columns`.
     """
     source, mark = as_path(source), decimal_mark(decimal)
     destination = copy_destination(source, destination, may_be_csv=estimate is not None)
-    locale = Locale.checked(language)
+    locale, given = Locale.checked(language), UserHeaders.given(columns)
     if estimate is None:
         warn(idle_options("on a folder", language=locale.language != "en" and not is_xlsx(destination)))
-        return write_pages(destination, pages_of(source, encoding, mark, strict), locale)
+        pages, user, _ = _pages_and_files(source, encoding, mark, given, strict, keeps_files=False)
+        return write_pages(destination, with_user_headers(pages, user), locale)
 
     from optispares.output.estimated_pages import with_estimate
 
-    pages, rest = _pages_and_files(
-        source, encoding, mark, strict, keeps_files=source.is_dir() and not _is_file(destination)
-    )
+    keeps_files = source.is_dir() and not _is_file(destination)
+    pages, user, rest = _pages_and_files(source, encoding, mark, given, strict, keeps_files=keeps_files)
     rest = [file for file in rest if file.resolve() != destination.resolve()]
     if left := [file.name for file in rest if file.is_dir() or _is_file(destination)]:
         warn([Fault(f"not copied: {', '.join(left)}", "copy them yourself if they belong with the model")])
-    return write_pages(destination, with_estimate(pages, estimate), locale, [file for file in rest if file.is_file()])
+    pages, is_csv = with_estimate(pages, estimate), destination.suffix.lower() == ".csv"
+    pages = with_headers_renamed(pages, user) if is_csv else with_user_headers(pages, user)
+    if is_csv and len(pages) > 1:
+        problem = f"one CSV file cannot hold the tables {', '.join(pages)}"
+        raise InputError(Fault(problem, "name a folder or an .xlsx file", str(destination)))
+    return write_pages(destination, pages, locale, [file for file in rest if file.is_file()])
 
 
 def copy_destination(source: Path, path: PathName, *, may_be_csv: bool) -> Path:
@@ -122,15 +133,16 @@ def _write_csv(path: Path, page: Page) -> None:
 
 def pages_of(source: Path, encoding: str | None, decimal: str | None, strict: bool = False) -> dict[str, Page]:
     """Every table first, and then the other sheets or delimited files."""
-    return _pages_and_files(source, encoding, decimal, strict, keeps_files=False)[0]
+    return _pages_and_files(source, encoding, decimal, UserHeaders(), strict, keeps_files=False)[0]
 
 
 def _pages_and_files(
-    source: Path, encoding: str | None, decimal: str | None, strict: bool, *, keeps_files: bool
-) -> tuple[dict[str, Page], list[Path]]:
-    """Also what else a folder holds. With `keeps_files`, that is all but the tables."""
-    parts, found = model_parts(source, encoding), Findings()
-    located = {each.part.file: each for each in locate_tables(parts, Findings())[0].values()}
+    source: Path, encoding: str | None, decimal: str | None, given: UserHeaders, strict: bool, *, keeps_files: bool
+) -> tuple[dict[str, Page], UserHeaders, list[Path]]:
+    """Also the user's own headers, and what else a folder holds. With `keeps_files`, that is all but the tables."""
+    parts, found = model_parts(source, encoding, given), Findings()
+    by_table, user = locate_tables(parts, given, Findings())
+    located = {each.part.file: each for each in by_table.values()}
     others = [part for part in parts if part.file not in located and not keeps_files]
     copied = [part for part in others if part.table or part.suffix in ("", ".csv", ".tsv") or len(parts) == 1]
     if not located and not copied:
@@ -152,11 +164,13 @@ def _pages_and_files(
         page = _page(grids[part.file], tables.get(part.file), marks.get(part.file), found)
         pages[name if name not in pages else part.name + (part.suffix or " copy")] = page
         found.notes += grids[part.file].notes
+    given = replace(given, elsewhere=words_in_cells(pages, given))
+    given.check({name: each.sheet for name, each in by_table.items()}, found)
     if found.faults:
         raise InputError(found.faults)
     warn(found.warnings(), strict)
     beside = sorted(source.iterdir()) if source.is_dir() else []
-    return pages, [file for file in beside if str(file) not in grids and not file.name.startswith((".", "~"))]
+    return pages, user, [file for file in beside if str(file) not in grids and not file.name.startswith((".", "~"))]
 
 
 def _page(grid: Grid, table: Table | None, decimal: str | None, found: Findings) -> Page:
@@ -167,6 +181,12 @@ def _page(grid: Grid, table: Table | None, decimal: str | None, found: Findings)
     columns = {place: match.column for place, match in matches.items() if not match.opposite}
     matches |= dict.fromkeys(period_columns(table, header) if table else (), QUANTITY)
     rows, unsettled, as_number = [list(row) for row in grid.rows], [], cache(_as_number)
+    for place in [place for place, match in matches.items() if match.column.kind == "money"]:
+        filled = [row for row in rows[top + 1 :] if place < len(row)]
+        if second_currency(currency_signs(row[place] for row in filled)):  # kept as shown, for `check` to report
+            del matches[place]
+            for row in filled:
+                row[place] = cells.as_shown(row[place])
     for number, row in enumerate(rows[top + 1 :], top + 2):
         for place, cell in enumerate(row if row != rows[top] else ()):
             match = matches.get(place)

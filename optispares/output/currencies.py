@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from optispares.errors import Fault, InputError
 
@@ -50,6 +50,20 @@ def currency_named(name: object) -> Currency:
         choices = ", ".join(f"{each.code} ({each.symbol})" for each in CURRENCIES)
         raise InputError(Fault(f"there is no currency {name!r}", f"choose from {choices}, or leave it out"))
     return SPELLINGS[spelt]
+
+
+class Scale(NamedTuple):
+    name: str
+    size: int
+    currency: str
+
+
+def price_scale(model: Model) -> Scale | None:
+    """Where the prices are not in single units."""
+    from optispares.tables.units import SCALE_SIZES
+
+    prices = (read.match for read in model._reading.read if read.match.column.name == "unit_cost")
+    return next((Scale(each.scale, SCALE_SIZES[each.scale], each.currency) for each in prices if each.scale), None)
 
 
 def refuse_other_units(model: Model, currency: Currency | None, what: str, fix: str) -> None:

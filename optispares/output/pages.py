@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
@@ -52,7 +53,9 @@ def render(template: str, locale: Locale, **content: Any) -> str:
     return environment.get_template(template).render(content)
 
 
-def result_page(result: Result, result_json: dict[str, Any], locale: Locale, title: str | None) -> str:
+def result_page(
+    result: Result, result_json: dict[str, Any], locale: Locale, title: str | None, cautions: Sequence[str] = ()
+) -> str:
     """Any result's figures, chart and tables, with its JSON inside for programs to read."""
     figure = chart_if_any(result, locale)
     source = getattr(model_of(result), "source", None)
@@ -64,6 +67,7 @@ def result_page(result: Result, result_json: dict[str, Any], locale: Locale, tit
         subtitle=Joined.by(" · ", [result.title if title else "", source.resolve().name if source else ""]),
         figures=summary(result, locale),
         remarks=list(map(as_message, result.remarks())),
+        cautions=cautions,
         figure=figure,
         has_charts=figure is not None,
         tables={heading(name, "table"): table_view(result, name, table, locale) for name, table in tables.items()},

@@ -261,6 +261,9 @@ def _command(contents: ReportContents) -> str:
     for name, value in contents.options.items():
         if value is False:
             continue
+        if name == "columns":
+            words += [word for header, column in value.items() for word in ("--column", f"{header}={column}")]
+            continue
         words.append("--" + name.replace("_", "-"))
         if value is not True:
             words.append(_typed(value).replace("_", "-") if name == "objective" else _typed(value))

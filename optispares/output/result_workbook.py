@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -45,13 +46,15 @@ MYRIAD_FORMATS = {"조": "0.0,,,,", "억": '0"."00,,', "만": '0"."0,'}
 COLORS = {"exact": "#1F5FA8", "greedy": "#D9771F", "marginal": "#8794A1"}
 
 
-def write_result_workbook(result: Result, path: Path, locale: Locale, title: str | None) -> None:
+def write_result_workbook(
+    result: Result, path: Path, locale: Locale, title: str | None, cautions: Sequence[str] = ()
+) -> None:
     """Numbers are stored as numbers, and names as text whatever they look like."""
     tables = _tables(result, locale)
     try:
         with xlsxwriter.Workbook(path) as workbook:
             book = _Book(workbook, locale)
-            summary, free_row = book.add_summary(result, title)
+            summary, free_row = book.add_summary(result, title, cautions)
             for name, table in tables.items():
                 book.add_table(name, table)
             frontier = getattr(result, "frontier", None) or result
@@ -125,7 +128,7 @@ class _Book:
             return (f'"{before}"' if before else "") + f'0{decimals}"{after}"'
         return {"text": "@", "fraction": f"0{decimals}%"}.get(style.kind, f"#,##0{decimals}")
 
-    def add_summary(self, result: Result, title: str | None) -> tuple[Any, int]:
+    def add_summary(self, result: Result, title: str | None, cautions: Sequence[str]) -> tuple[Any, int]:
         """The sheet, and its first free row."""
         sheet, text = self.add_sheet("summary"), self.locale.text
         sheet.hide_gridlines(2)
@@ -142,11 +145,15 @@ class _Book:
             sheet.set_column(column, column, width)
         remarks = list(map(as_message, result.remarks()))
         cells = [cell for table in result.tables().values() for cell in table.attrs.get("messages", {}).values()]
+        about_data = Message("To check in the data")
+        remarks += [about_data, *cautions] if cautions else []
         if any(map(self.locale.leaves_english, [*remarks, *cells])):
             remarks.append(Message("Rare messages have no translation, and are shown in English."))
         signature = self.locale.readable(Message("Written by optispares {version}.", version=__version__), is_signature)
-        for row, remark in enumerate([*map(text, remarks), signature], first + len(figures) + 1):
-            self._add_prose(sheet, row, remark)
+        for row, remark in enumerate(remarks, first + len(figures) + 1):
+            self._add_prose(sheet, row, text(remark), bold=remark is about_data)
+        row = first + len(figures) + 1 + len(remarks)
+        self._add_prose(sheet, row, signature)
         return sheet, row + 1
 
     def _add_figure(self, sheet: Any, row: int, figure: Figure) -> None:

@@ -1,6 +1,8 @@
 """Whether a result may be written to a path."""
 
+import codecs
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -10,11 +12,13 @@ from optispares.tables.cells import as_text
 from optispares.tables.companions import is_result_table, is_result_workbook
 from optispares.tables.grid import find_header
 from optispares.tables.headers import match, table_named
-from optispares.tables.schema import ITEMS, PARTS
+from optispares.tables.history.sheets import period_columns
+from optispares.tables.schema import INPUT_TABLES, ITEMS, PARTS
 from optispares.tables.sources import names_a_table, parts_of
 from optispares.tables.workbooks import Workbook, is_workbook
 
 FORMS = (".csv", ".json", ".xlsx", ".html")
+_START_BYTES = 100_000
 _RESULT_SHEETS = {"items", "sites", "systems", "stock", "missions", "columns"}  # results have such tables too
 _RESULT_COLUMNS = {"unit_cost", "protection_level", "uptime_fraction"}  # and repeat these numbers of a model
 
@@ -58,7 +62,7 @@ def _loss(path: Path, model: Path | None, inputs: Iterable[Path]) -> str | None:
             return "this is one of the model's tables, which would be lost"
         if _same(path.resolve().parent, model) and names_a_table(path.resolve()):
             return "a file of this name would be read as one of the model's tables"
-    return _other_model(path.resolve())
+    return _other_model(path.resolve()) or _other_data(path.resolve())
 
 
 def _other_model(path: Path) -> str | None:
@@ -77,6 +81,42 @@ def _other_model(path: Path) -> str | None:
         if any(table_named(file.stem) in (ITEMS, PARTS) and _is_input(file) for file in beside):
             return "a file of this name would be read as a table of the model in that folder"
     return None
+
+
+def _other_data(path: Path) -> str | None:
+    """Of the files that hold a table, only an earlier result or plan may be written over."""
+    if not path.is_file():
+        return None
+    if is_workbook(path):
+        book = Workbook(path)
+        is_data = not is_result_workbook(book) and any(book.grid(name).rows for name in book.names)
+    elif path.suffix.lower() == ".html":
+        page = path.read_bytes()
+        is_data = b"<table" in page.lower() and b'id="result"' not in page
+    else:
+        with path.open("rb") as stream:
+            start = stream.read(_START_BYTES)
+        is_table = re.search(rb"[,;\t|]|\n\s*\S|<t", start)
+        is_data = path.suffix.lower() in (".csv", ".xlsx") and bool(is_table) and not _starts_as_a_result(start)
+    return "this file holds data that is no result of optispares, and it would be lost" if is_data else None
+
+
+def _starts_as_a_result(start: bytes) -> bool:
+    """A result's CSV starts with a header in our own spelling, which a spreadsheet may have saved again."""
+    header = re.split("[,;]", start.decode("utf-8-sig", "replace").splitlines()[0].replace('"', ""))
+    if header == PLAN_COLUMNS or is_result_table(header):
+        return "lead_time_days" not in header
+    if not start.startswith(codecs.BOM_UTF8) or not all(
+        re.fullmatch("[a-z][a-z0-9_]*(?::.*)?", each) for each in header
+    ):
+        return False
+    for table in INPUT_TABLES.values():
+        columns = [each.column for name in header if (each := match(table, name))]
+        if len(columns) + len(period_columns(table, header)) > len(header) / 2 and any(
+            each.required for each in columns
+        ):
+            return False
+    return True
 
 
 def _is_input(file: Path) -> bool:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optispares.errors import InputError, idle_options
+from optispares.messages import as_message
 from optispares.model import Model
 from optispares.output import FOR_PEOPLE
 from optispares.output.atomic import whole_file
@@ -45,7 +46,7 @@ def write(
     """Write a result in the form that the extension names: .csv, .json, .xlsx or .html.
 
     A CSV file holds one table: the one named by `table`, else the plan, else the first. The file is written whole or
-    not at all, and never over the model.
+    not at all, and never over a model or other data.
 
     A page or a workbook is in `language` ("en" or "ko"), shows amounts in `currency` ("KRW", "USD" or "EUR"), and is
     headed by `title`. CSV and JSON are for programs, and always the same.
@@ -63,6 +64,20 @@ def write(
         warn(idle_options("on a MILP", **given))
         write_milp(result.milp, result.model, target)
         return target
+    return write_result(result, target, (), table=table, language=language, currency=currency, title=title)
+
+
+def write_result(
+    result: Result,
+    target: Path,
+    cautions: Sequence[str],
+    *,
+    table: str | None = None,
+    language: str = "en",
+    currency: str | None = None,
+    title: str | None = None,
+) -> Path:
+    """`write`, with the warnings that the command line has given since the model was read."""
     model, form = model_of(result), target.suffix.lower()
     check_target(target, model=getattr(model, "source", None))
     locale, title = Locale.checked(language, currency, model), checked_title(title)
@@ -70,6 +85,8 @@ def write(
     if form not in FOR_PEOPLE:
         idle |= {"language": locale.language != "en", "currency": currency is not None, "title": title is not None}
     warn(idle_options(f"on a {target.suffix} file", **idle))
+    from_reading = [note.message for note in model._reading.warnings()] if model else []
+    said = list(map(as_message, dict.fromkeys([*from_reading, *cautions])))
     with whole_file(target) as scratch:
         match form:
             case ".csv":
@@ -79,11 +96,12 @@ def write(
             case ".xlsx":
                 from optispares.output.result_workbook import write_result_workbook
 
-                write_result_workbook(result, scratch, locale, title)
+                write_result_workbook(result, scratch, locale, title, said)
             case _:
                 from optispares.output.pages import result_page
 
-                scratch.write_text(result_page(result, _strict(result.to_dict()), locale, title), encoding="utf-8")
+                page = result_page(result, _strict(result.to_dict()), locale, title, said)
+                scratch.write_text(page, encoding="utf-8")
     return target
 
 

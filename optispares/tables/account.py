@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from optispares.errors import Fault
 from optispares.messages import Joined, Message, as_message, plural
+from optispares.tables.advice import flag
 from optispares.tables.cells import quoted
 from optispares.tables.headers import Match
 
@@ -64,7 +65,14 @@ class Findings:
 
     def warnings(self) -> list[Fault]:
         """One for all that is unused, and then the notes."""
-        fix = Message("to have a header read or ignored, list it in a table named columns")
+        fix = Message("to have a file or sheet ignored, list it in a table named columns")
+        if header := next((each.column for each in self.unused if each.column), None):
+            header = "HEADER" if header.startswith("(no header") else header
+            fix = Message(
+                "to have a header read, give {read}; to have it ignored, {ignore}",
+                read=flag(header, "COLUMN"),
+                ignore=flag(header, ""),
+            )
         unused = [Fault(Message("not used: {what}", what=in_words(self.unused)), fix)] if self.unused else []
         return unused + list(dict.fromkeys(self.notes))
 

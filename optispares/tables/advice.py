@@ -2,12 +2,49 @@
 
 import difflib
 import re
+import shlex
 from collections.abc import Collection
 
 from optispares.messages import Joined, Message
 from optispares.tables import headers
+from optispares.tables.cells import as_text
 from optispares.tables.headers import Rank, squeeze
 from optispares.tables.schema import STORE_COLUMNS, TABLES, Column, Table, listing
+from optispares.tables.sheets import Sheet
+
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 2000, 50
+
+
+def flag(header: str, column: str) -> str:
+    """What to type to have a header read as a column, or with none ignored."""
+    pair = " ".join(f"{header}={column}".split())
+    if re.fullmatch(r"[\w./=-]+", pair):
+        return f"--column {pair}"
+    # Windows reads only double quotes, and within them other shells still act on a few signs.
+    return "--column " + (shlex.quote(pair) if re.search(r'["$`!\\]', pair) else f'"{pair}"')
+
+
+def likely_identifier(table: Table, sheet: Sheet) -> str | None:
+    """Among the unknown headers, the only one over text that never repeats, or else the first if it is leftmost."""
+
+    def is_unique_text(index: int) -> bool:
+        texts = [text for text in map(as_text, sheet.columns[index][:_SAMPLED_ROWS]) if text]
+        return len(set(texts)) == len(texts) and any(re.search(r"[^\W\d]", text) for text in texts)
+
+    spelt = sheet.headers[:_SAMPLED_COLUMNS]
+    unknown = [index for index, header in enumerate(spelt) if header and not headers.match(table, header)]
+    unique = [index for index in unknown if is_unique_text(index)]
+    if len(unique) == 1:
+        return spelt[unique[0]]
+    if 0 in unknown:
+        return spelt[0]
+    names = (header for header in spelt if (match := headers.match(table, header)) and match.column.key == "name")
+    return next(names, None)
+
+
+def about_column(table: Table, name: str) -> str:
+    """A hint for a name that is none of the table's columns."""
+    return about_header(table, name, ()) or "see the list of columns in the manual"
 
 
 def about_header(table: Table, header: str, filled: Collection[str]) -> str:

@@ -54,6 +54,7 @@ _FORMS = {
 }
 # A spreadsheet turns SAP's level .1 into 0.1.
 _LEVEL = re.compile(r"(?:0[.,](?!0)|[.*_ ]*|(?:level|lvl?|l|레벨)[. ]*)([0-9]{1,4})(?:[.,]0+| ?레벨| ?단계| ?수준)?")
+_FOOTNOTE = re.compile("[¹²³⁰⁴-⁹₀-₉①-⒛⓪]")
 _POINT_CURRENCIES = {"₩", "\\", "원", "KRW", "£", "¥", "円", "元"}
 
 
@@ -63,6 +64,18 @@ class CellError(ValueError):
 
 class AmbiguousNumberError(CellError):
     """A number whose value depends on the decimal mark."""
+
+
+class Priced(float):
+    """A stored number that its cell shows with a currency."""
+
+    sign = ""
+
+    @classmethod
+    def of(cls, amount: float, sign: str) -> "Priced":
+        priced = cls(amount)
+        priced.sign = sign
+        return priced
 
 
 def is_blank(cell: Any) -> bool:
@@ -81,6 +94,11 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating) and math.isfinite(cell):
         return format(Decimal(repr(float(cell))).normalize(), "f")
     return str(cell)
+
+
+def as_shown(cell: Any) -> str:
+    """A cell as text, with the currency of its format."""
+    return getattr(cell, "sign", "") + as_text(cell)
 
 
 def as_name(cell: Any) -> str:
@@ -138,7 +156,7 @@ def as_number(cell: Any, decimal: str | None, kind: str) -> float:
     readings, symbol = _readings(text)
     if not readings:
         hint = "write the number alone; the header gives the unit" if kind == "duration" else "write a number"
-        raise CellError(f"{quoted(text)} is not a number", hint)
+        raise CellError(f"{quoted(as_text(cell))} is not a number", hint)
     if symbol and kind != ("fraction" if symbol == "%" else "money"):
         raise CellError(f"{quoted(text)} has a {symbol} sign, which does not fit this column", "write the number alone")
     values = set(readings.values())
@@ -154,6 +172,22 @@ def as_number(cell: Any, decimal: str | None, kind: str) -> float:
         f"{quoted(text)} is ambiguous: {readings['.']:g} with a decimal point, {readings[',']:g} with a decimal comma",
         "say which with --decimal point or --decimal comma",
     )
+
+
+def shows_number(text: str) -> bool:
+    return bool(_readings(_plain(text))[0])
+
+
+def currency_sign(cell: Any) -> str:
+    """The currency that an amount is written or shown with, or ""."""
+    sign = cell.sign if isinstance(cell, Priced) else _readings(_plain(cell))[1] if isinstance(cell, str) else ""
+    return "" if sign == "%" else sign
+
+
+def currency_in(text: str) -> str:
+    """The first currency that any text names, or ""."""
+    found = re.search(rf"(?<![A-Za-z]){_CURRENCY}(?![A-Za-z])", _plain(text))
+    return found[0] if found else ""
 
 
 def with_minus_first(cell: Any) -> Any:
@@ -174,14 +208,34 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
     return marks
 
 
+def may_mark_thousands(cells: Iterable[Any], mark: str, header: str) -> bool:
+    """Whether a column looks like whole numbers in which the file's decimal `mark` sets off thousands, as in €1.200."""
+    others: list[Any] = []
+    marked = []
+    for cell in cells:
+        if not isinstance(cell, str) or mark not in cell:
+            others.append(cell)
+        elif len(set(_readings(_plain(cell))[0].values())) == 2:
+            marked.append(cell)
+        else:
+            return False
+    signs = {currency_in(text) for text in (header, *marked)}
+    if marked and not signs.isdisjoint({"€", "EUR"} if mark == "." else {"$", "USD", *_POINT_CURRENCIES}):
+        return True
+    # Whoever writes 35 and not 35.000 would write 1.2 and not 1.200.
+    is_padded = any(re.search(r"0\D*$", cell) for cell in marked)
+    return is_padded and any(re.search("[1-9]", as_text(cell)) for cell in others)
+
+
 def quoted(text: str) -> str:
     """User's text for a message: in quotes, short, and with control characters spelt out."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def _plain(cell: str) -> str:
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")
-    return text.strip(_PADDING)
+    if not cell.isascii():  # the normal form of 420¹ is 4201
+        cell = unicodedata.normalize("NFKC", _FOOTNOTE.sub("*", cell)).replace("−", "-").replace("’", "'")
+    return cell.strip(_PADDING)
 
 
 def _readings(text: str) -> tuple[dict[str, float], str]:

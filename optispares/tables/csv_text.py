@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -37,11 +38,27 @@ def parse(text: str, file: str, table: Table | None) -> Grid:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _delimiter(text[:1_000_000], table)
-    rows = _rows(text, delimiter if delimiter and delimiter not in '" \r' else _NONE, file)
+    splitter = delimiter if delimiter and delimiter not in '" \r' else _NONE
+    rows = _rows(text, splitter, file)
     refuse_oversize(file, len(rows), max(map(len, rows), default=0))
     if "'" in text or '="' in text:
         rows = [[unguard(cell) if cell[:1] in "'=" else cell for cell in row] for row in rows]
+    if table and table.name in ("items", "structure", "parts") and ("\n " in text or f"{splitter} " in text):
+        _restore_indents(rows, text, splitter)
     return Grid(file, rows, delimiter)
+
+
+def _restore_indents(rows: list[list[str]], text: str, delimiter: str) -> None:
+    """Spaces before a cell are skipped, so that a quote may follow them. But a parts list may be indented with them."""
+    with suppress(csv.Error):
+        for row, spaced in zip(rows, csv.reader(io.StringIO(text, newline=""), delimiter=delimiter), strict=False):
+            # A list that has a space after every delimiter is not indented by it.
+            if row != spaced and len(row) == len(spaced) and not all(cell[:1] in " " for cell in spaced[1:] or ["x"]):
+                row[:] = [
+                    wide if cell and wide.lstrip(" ") == cell else cell for cell, wide in zip(row, spaced, strict=True)
+                ]
+            elif row and spaced and spaced[0].lstrip(" ") == row[0] != "":
+                row[0] = spaced[0]
 
 
 def _reader(text: str, delimiter: str, strict: bool = False) -> Any:

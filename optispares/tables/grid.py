@@ -1,17 +1,30 @@
 """A file's or a sheet's cells, and the table that lies among them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from optispares.errors import Fault, InputError
-from optispares.tables import headers, limits
-from optispares.tables.cells import as_text, decimal_marks, is_blank, quoted
+from optispares.tables import advice, headers, limits
+from optispares.tables.cells import as_text, decimal_marks, is_blank, may_mark_thousands, quoted
 from optispares.tables.schema import PLAN, Table
 from optispares.tables.sheets import Sheet, listed
 
 TITLE_ROWS = 100  # how far down the header is looked for
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What a spreadsheet knows of its cells besides their values. Rows and columns count from 0."""
+
+    merged: tuple[tuple[int, int, int], ...] = ()  # first row, last row and column; the value is in each of the rows
+    hidden_rows: tuple[int, ...] = ()
+    hidden_columns: tuple[range, ...] = ()
+    is_hidden: bool = False
+    zero_formulas: tuple[tuple[int, int], ...] = ()  # whose 0 may stand for a value that was never calculated
+    indents: Mapping[tuple[int, int], int] = field(default_factory=dict)  # of the cell's format
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +33,11 @@ class Grid:
     rows: list[list[Any]]  # from row 1; they may differ in length
     delimiter: str | None = None  # None in a workbook, and "" in a text file of one column
     notes: tuple[Fault, ...] = ()
+    marks: Marks = field(default_factory=Marks)
+
+    def head(self) -> "Grid":
+        """The rows among which the header is."""
+        return replace(self, rows=self.rows[: TITLE_ROWS + 5])
 
 
 def refuse_oversize(file: str, height: int, width: int) -> None:
@@ -48,7 +66,7 @@ def _columns_named(cells: list[Any], table: Table) -> float:
     """A trade name counts for a little less than our own, since a title or a site may be called Part or Base."""
     texts = [cell for cell in cells if isinstance(cell, str) and len(cell) < 100]
     matches = [match for text in texts if (match := headers.match(table, text))]
-    if table is PLAN and "item" not in {match.column.key for match in matches}:
+    if table.name == PLAN.name and "item" not in {match.column.key for match in matches}:
         matches = [match for match in matches if not match.is_new]  # the sites of a grid
         matches = matches if len(matches) > 1 else []  # a title such as Stock
     if len(cells) == 1 and all(match.is_new for match in matches):
@@ -73,49 +91,66 @@ def rows_above(grid: Grid, sheet: Sheet) -> list[Fault]:
 
 
 def sheet_of(grid: Grid, table: Table) -> Sheet:
-    """The header and the rows below it, less empty rows and columns, comments and repeats of the header."""
+    """`cells_under_header`, of a grid that is known to hold the table."""
     known, width, top = find_header(grid.rows, table)
+    if not width and any(not is_blank(cell) for row in grid.rows for cell in row):
+        raise InputError(Fault(f"there is no header in the first {TITLE_ROWS} rows", "move it up", grid.file))
+    if width and not known and table.name != PLAN.name:
+        raise InputError(_no_header(grid, table))
+    if width:
+        _refuse_spills(grid, top)
+    return cells_under_header(grid, table)
+
+
+def cells_under_header(grid: Grid, table: Table) -> Sheet:
+    """The header and the rows below it, less empty rows and columns, comments and repeats of the header."""
+    _, width, top = find_header(grid.rows, table)
     if not width:
-        if any(not is_blank(cell) for row in grid.rows for cell in row):
-            raise InputError(Fault(f"there is no header in the first {TITLE_ROWS} rows", "move it up", grid.file))
         return Sheet(grid.file, [], [], np.zeros(0, dtype=np.int64))
     header = grid.rows[top]
-    if not known and table is not PLAN:
-        first = next(index for index, row in enumerate(grid.rows) if not all(map(is_blank, row)))
-        found = ", ".join(quoted(as_text(cell)) for cell in grid.rows[first][:4] if not is_blank(cell))
-        wanted = ", ".join(column.name for column in table.columns[:4])
-        problem = f"no row names a column of {table.name}; the first has {found}"
-        fix = f"put a header above the data, such as {wanted}, or say what yours mean in a table columns"
-        raise InputError(Fault(problem, fix, grid.file, first + 1))
-
     body, size = grid.rows[top + 1 :], len(header)
-    _refuse_spills(grid, body, size, top + 2)
-    kept = [index for index, row in enumerate(body) if row and row != header and not _is_comment(row, width)]
+    kept = [index for index, row in enumerate(body) if row and row != header and not is_comment(row, width, size)]
     cells = np.empty((len(kept), size), dtype=object)
     if kept:
         cells[:] = [row if len(row) == size else (row + [""] * size)[:size] for row in map(body.__getitem__, kept)]
     names = [as_text(cell) for cell in header]
     used = [place for place in range(size) if names[place] or not all(map(is_blank, cells[:, place]))]
     rows = np.array(kept, dtype=np.int64) + top + 2
-    return Sheet(grid.file, [names[place] for place in used], [cells[:, place] for place in used], rows, top + 1, None)
+    title = "\n".join(as_text(cell) for row in grid.rows[:top] for cell in row if not is_blank(cell))
+    columns = [cells[:, place] for place in used]
+    return Sheet(grid.file, [names[place] for place in used], columns, rows, top + 1, None, title)
 
 
-def _is_comment(row: list[Any], width: int) -> bool:
-    return width > 1 and isinstance(row[0], str) and row[0].startswith("# ") and all(map(is_blank, row[1:]))
+def _no_header(grid: Grid, table: Table) -> Fault:
+    first = next(index for index, row in enumerate(grid.rows) if not all(map(is_blank, row)))
+    found = ", ".join(quoted(as_text(cell)) for cell in grid.rows[first][:4] if not is_blank(cell))
+    wanted = ", ".join(column.name for column in table.columns[:4])
+    key = "item" if "item" in table.identity else table.identity[0]
+    example = advice.flag(advice.likely_identifier(table, cells_under_header(grid, table)) or "HEADER", key)
+    fix = f"put a header above the data, such as {wanted}, or say what yours mean, as in {example}"
+    return Fault(f"no row names a column of {table.name}; the first has {found}", fix, grid.file, first + 1)
 
 
-def _refuse_spills(grid: Grid, body: list[list[Any]], size: int, first_row: int) -> None:
+def is_comment(row: list[Any], width: int, size: int) -> bool:
+    """Under a header of `size` cells, filled up to `width`. A comment's own commas may make it longer than that."""
+    is_marked = isinstance(row[0], str) and row[0].startswith("# ")
+    return is_marked and width > 1 and (len(row) > size or all(map(is_blank, row[1:])))
+
+
+def _refuse_spills(grid: Grid, top: int) -> None:
     """More cells than the header has: most likely an unquoted 1,200 has shifted the rest of its row."""
-    spills = [index for index, row in enumerate(body) if len(row) > size and not all(map(is_blank, row[size:]))]
+    rows, size = grid.rows, len(grid.rows[top])
+    if max(map(len, rows)) <= size:
+        return
+    spills = [at for at, row in enumerate(rows) if at > top and len(row) > size and not all(map(is_blank, row[size:]))]
 
     def fault(index: int) -> Fault:
-        problem = f"the row has {len(body[index])} cells and the header has {size}"
+        problem = f"the row has {len(rows[index])} cells and the header has {size}"
         fix = f"put quotes around any cell that holds {grid.delimiter!r}, or give the extra column a header"
-        return Fault(problem, fix, grid.file, index + first_row)
+        return Fault(problem, fix, grid.file, index + 1)
 
-    if spills := [index for index in spills if not str(body[index][0]).startswith("# ")]:
+    if spills := [index for index in spills if not str(rows[index][0]).startswith("# ")]:
         raise InputError(listed(spills, fault))
-    body[:] = [row[:1] if len(row) > size and str(row[0]).startswith("# ") else row for row in body]
 
 
 def with_decimals(parts: dict[str, tuple[Grid, Sheet, Table]], decimal: str | None) -> dict[str, Sheet]:
@@ -126,11 +161,20 @@ def with_decimals(parts: dict[str, tuple[Grid, Sheet, Table]], decimal: str | No
     usual = next((grid.delimiter for grid, _, _ in parts.values() if grid.delimiter), ",")
     styles = {name: usual if grid.delimiter == "" else grid.delimiter for name, (grid, _, _) in parts.items()}
     sheets = {}
-    for name, (_, sheet, _) in parts.items():
+    for name, (_, sheet, table) in parts.items():
         alike = set().union(*(marks[other] for other in parts if styles[other] == styles[name]))
         proven = marks[name] or alike | ({"."} if styles[name] == "," else set())
-        sheets[name] = replace(sheet, decimal=min(proven) if len(proven) == 1 else None)
+        is_settled = len(proven) == 1 and not _has_doubtful_column(sheet, table, min(proven))
+        sheets[name] = replace(sheet, decimal=min(proven) if is_settled else None)
     return sheets
+
+
+def _has_doubtful_column(sheet: Sheet, table: Table, mark: str) -> bool:
+    return any(
+        may_mark_thousands(cells, mark, header)
+        for header, cells in zip(sheet.headers, sheet.columns, strict=True)
+        if (match := headers.match(table, header)) and match.column.kind == "money"
+    )
 
 
 def _marks(sheet: Sheet, table: Table) -> set[str]:

@@ -16,6 +16,8 @@ _FORMAT_1_UNITS = ("hours", "days", "years")
 _FORMAT_1_SHORT = dict.fromkeys(("h", "hr", "hrs", "hour"), "hours") | {"day": "days", "year": "years", "yrs": "years"}
 _TIME_ENDINGS = ("", "time", "시간", "기간", "소요", "소요시간", "소요기간")
 _MEANS = ("", "mean", "average", "avg", "평균")
+IGNORED = "(ignored)"  # at the end of a header
+_TOTALS = ("total", "totals", "subtotal", "sum", "grandtotal", "allitems", "합계", "총계", "총합계", "소계", "계")
 # What may follow a name without changing its meaning.
 _REMARK = re.compile(r"[(\[]\s*(?:ea|each|pcs?|units?|cun|bun|개|대|y per n|yes per no|o per x)\s*[)\]]|여부")
 
@@ -23,7 +25,7 @@ _REMARK = re.compile(r"[(\[]\s*(?:ea|each|pcs?|units?|cun|bun|개|대|y per n|ye
 class Rank(IntEnum):
     """Where several headers mean one column, the lowest rank is read."""
 
-    USER = 0  # the table `columns` says so
+    USER = 0  # the table `columns` or --column says so
     OWN = 1
     TRADE = 2
     FALLBACK = 3
@@ -64,7 +66,7 @@ def squeeze(header: str) -> str:
 
 
 def means_total(name: str) -> bool:
-    return squeeze(name) in ("total", "totals", "sum", "grandtotal", "allitems", "합계", "총계", "계")
+    return squeeze(name) in _TOTALS
 
 
 def table_named(name: str) -> Table | None:
@@ -78,8 +80,16 @@ def same_header(one: str, other: str) -> bool:
 
 
 def user_column(table: Table, header: str) -> str | None:
-    """What the table `columns` makes of a header: a column's name, "" to ignore it, or None if it does not say."""
-    return next((column for known, column in table.user_headers.items() if same_header(known, header)), None)
+    """What the user makes of a header: a column's name, "" to ignore it, or None if nothing is said."""
+    given = (column for known, column in table.user_headers.items() if same_header(known, header))
+    return next(given, "" if header.endswith(IGNORED) else None)
+
+
+def spelt_out(match: Match) -> str:
+    """A header that is read as this match is, with no word from the user."""
+    name = listing(match.column.opposites)[0] if match.opposite else match.name
+    money = " ".join(filter(None, [match.scale, match.currency]))
+    return name + " %" * bool(match.percent) + f" ({money})" * bool(money)
 
 
 def match(table: Table, header: str) -> Match | None:

@@ -8,6 +8,8 @@ from optispares.tables import headers
 from optispares.tables.account import Findings, Unused, short_name
 from optispares.tables.grid import Grid, sheet_of
 from optispares.tables.history.sheets import period_columns
+from optispares.tables.layouts import as_plain_table
+from optispares.tables.lone_list import items_of
 from optispares.tables.schema import COLUMNS, HIERARCHY, HISTORY, ITEMS, PARTS, STRUCTURE, TABLES, Table
 from optispares.tables.sheets import Sheet, some
 from optispares.tables.sources import Part
@@ -28,12 +30,12 @@ class Located:
         return {match.column.key for header in self.sheet.headers if (match := headers.match(self.table, header))}
 
 
-def locate_tables(parts: list[Part], found: Findings) -> tuple[dict[str, Located], UserHeaders]:
-    """By table, the one file or sheet that is read for it."""
+def locate_tables(parts: list[Part], given: UserHeaders, found: Findings) -> tuple[dict[str, Located], UserHeaders]:
+    """By table, the one file or sheet that is read for it; and the `given` headers with those of the model's own."""
     # Format 1 had a table items, and ignored all files and sheets but those of its own names.
     may_be_older = any(part.table is ITEMS and part.has_own_name for part in parts)
     mapping = _choose([part for part in parts if part.table is COLUMNS], COLUMNS, may_be_older, found)
-    user = UserHeaders.read(mapping.sheet if mapping else None, found)
+    user = given.before(UserHeaders.read(mapping.sheet if mapping else None, found))
     wanted = [part for part in parts if part.table and not user.ignores(part.name)]
     lists_items = any(part.table in (ITEMS, PARTS) for part in wanted)
 
@@ -45,7 +47,8 @@ def locate_tables(parts: list[Part], found: Findings) -> tuple[dict[str, Located
     for table in (*TABLES.values(), PARTS, HISTORY):
         candidates = [part for part in wanted if table_of(part) is table]
         # A sheet named history may as well list a workbook's revisions.
-        if chosen := _choose(candidates, user.applied_to(table), may_be_older or table is HISTORY, found):
+        is_doubtful = may_be_older or (table is HISTORY and len(wanted) > 1)
+        if chosen := _choose(candidates, user.applied_to(table), is_doubtful, found):
             located[table.name] = chosen
     if (listing := located.get("parts")) and "items" in located and len(located["items"].sheet.rows):
         has_structure = "structure" in located and len(located["structure"].sheet.rows)
@@ -55,7 +58,15 @@ def locate_tables(parts: list[Part], found: Findings) -> tuple[dict[str, Located
                 Message("{name} is read instead", name=short_name(located["items"].part.file)),
                 found,
             )
+    if HISTORY.name in located and not any(table_of(part) in (PARTS, *TABLES.values()) for part in wanted):
+        located[ITEMS.name] = _list_for(located[HISTORY.name])
     return located, user
+
+
+def _list_for(history: Located) -> Located:
+    """A history alone is a single store of the items that it names."""
+    grid = items_of(history.grid, history.table)
+    return Located(Part(ITEMS.name, grid.file, lambda _: grid), ITEMS, grid, sheet_of(grid, ITEMS))
 
 
 def _choose(parts: list[Part], table: Table, may_be_older: bool, found: Findings) -> Located | None:
@@ -63,7 +74,7 @@ def _choose(parts: list[Part], table: Table, may_be_older: bool, found: Findings
     loaded = []
     for part in parts:
         try:
-            grid = part.load(table)
+            grid = as_plain_table(part.load(table), table)
             each = Located(part, table, grid, sheet_of(grid, table))
         except InputError as error:
             is_second = any(other.has_own_name and other.rank < part.rank for other in parts)

@@ -1,43 +1,106 @@
-"""A list of items that is a whole model, under whatever name its file or sheet has."""
+"""A list of items or a history that is a whole model, under whatever name its file or sheet has."""
 
 from dataclasses import replace
 
-from optispares.errors import InputError
-from optispares.tables import headers
-from optispares.tables.cells import as_text
-from optispares.tables.grid import Grid, find_header
+from optispares.errors import Fault, InputError
+from optispares.tables import advice, headers
+from optispares.tables.cells import as_text, quoted
+from optispares.tables.grid import Grid, cells_under_header, find_header
+from optispares.tables.header_rows import with_one_header
+from optispares.tables.history.sheets import period_columns
 from optispares.tables.schema import HISTORY, ITEMS, PARTS, TABLES, Table
+from optispares.tables.sheets import some
 from optispares.tables.sources import Part
+from optispares.tables.user_headers import UserHeaders
 
-_SIGNS = {"unit_cost", "demand_per_year", "lead_time_years"}  # beside item, one of these marks a list of items
+_SIGNS = {"unit_cost", "demand_per_year", "lead_time_years"}  # one of these marks a list of items
+_TIMES = {"date", "year", "month", "period"}  # and one of these a history
 
 
-def with_list_named(parts: list[Part]) -> list[Part]:
-    """The parts of one file. Where no name says what they hold, the only list of items is named as its table."""
+def with_list_named(parts: list[Part], user: UserHeaders) -> list[Part]:
+    """The parts of one file. Where no name says what they hold, the only list of items is named as its table.
+
+    With no such list, the only history is.
+    """
     named = [part for part in parts if part.table and part.table.name in (*TABLES, PARTS.name)]
     if len(named) > 1 or any(part.table in (ITEMS, PARTS) for part in named):
         return parts
-    lists = {index: listed for index, part in enumerate(parts) if (listed := _as_list(part))}
-    lists = {index: each for index, each in lists.items() if parts[index].table is not HISTORY} or lists
-    return [lists.get(index, part) for index, part in enumerate(parts)] if len(lists) == 1 else parts
+    grids = {index: grid for index, part in enumerate(parts) if (grid := _loaded(part, user))}
+    tables = {index: table for index, grid in grids.items() if (table := _table_in(grid, parts[index], user))}
+    lists = [index for index, table in tables.items() if table is not HISTORY]
+    lists = [index for index in lists if "item" in _keys(grids[index], user.applied_to(tables[index]))] or lists
+    lists = [index for index in lists if parts[index].table is not HISTORY] or lists
+    chosen = lists or ([] if any(part.table is HISTORY for part in parts) else list(tables))
+    if len(chosen) != 1:
+        return parts
+    at = chosen[0]
+    return [*parts[:at], replace(parts[at], name=tables[at].name, load=lambda _: grids[at]), *parts[at + 1 :]]
 
 
-def _as_list(part: Part) -> Part | None:
+def unknown_headers(parts: list[Part], user: UserHeaders) -> Fault | None:
+    """For a file whose only table is not recognized, what its headers would have to say."""
+    grids = [grid for part in parts if (grid := _loaded(part, user)) and grid.rows]
+    if len(grids) != 1 or any(part.table for part in parts):
+        return None
+    table = user.applied_to(ITEMS)
+    sheet = cells_under_header(with_one_header(grids[0], table), table)
+    unknown = [header for header in sheet.headers if header and not headers.match(table, header)]
+    if len(sheet.headers) < 2 or not len(sheet.rows) or not unknown:
+        return None
+    others = f"say which gives the price, demand or lead time, as in {advice.flag('HEADER', 'unit_cost')}"
+    if "item" in _keys(grids[0], table):
+        problem = f"this is not a model, unless one of the headers {some(unknown)} is a column under another name"
+        return Fault(problem, others, sheet.file, sheet.header_row)
+    likely = advice.likely_identifier(table, sheet)
+    fix = f"if {quoted(likely)} names it, give" if likely else "say which does, as in"
+    fix = f"{fix} {advice.flag(likely or 'HEADER', 'item')}; likewise {others}"
+    return Fault("no header is known to name the item", fix, sheet.file, sheet.header_row)
+
+
+def items_of(history: Grid, table: Table) -> Grid:
+    """A list of the items that a history names."""
+    sheet = cells_under_header(history, table)
+    matches = {at: match for at, header in enumerate(sheet.headers) if (match := headers.match(table, header))}
+    places = [at for at, match in matches.items() if match.column.key == "item"]
+    cells = sheet.columns[min(places, key=lambda at: matches[at].rank)].tolist() if places else []
+    names = dict.fromkeys(map(as_text, dict.fromkeys(cells)))
+    rows = [[name] for name in names if name and not headers.means_total(name) and not _is_subtotal(name, names)]
+    return Grid(f"{history.file} (its items)", [["item"], *rows])
+
+
+def _is_subtotal(name: str, names: dict[str, None]) -> bool:
+    item, _, word = name.rpartition(" ")
+    return item in names and (headers.means_total(word) or word == "요약")
+
+
+def _loaded(part: Part, user: UserHeaders) -> Grid | None:
     try:
-        grid = part.load(ITEMS)
+        return part.load(user.applied_to(ITEMS))
     except InputError:
-        if part.suffix in (".csv", ".tsv"):
+        if part.suffix in (".csv", ".tsv", ".xls"):
             raise
         return None
-    keys = _keys(grid, PARTS)
+
+
+def _table_in(grid: Grid, part: Part, user: UserHeaders) -> Table | None:
+    keys = _keys(grid, user.applied_to(PARTS))
     table = PARTS if keys & {"parent", "level"} else ITEMS
-    keys |= _keys(grid, table)
+    keys |= _keys(grid, user.applied_to(table))
     # A sheet named stock or inventory may well be a store's list, but only a price tells it from that table.
-    if "item" not in keys or keys.isdisjoint({"unit_cost"} if part.table else _SIGNS):
-        return None
-    return replace(part, name=table.name, load=lambda _: grid)
+    signs = keys & ({"unit_cost"} if part.table else _SIGNS)
+    if part.table in (None, HISTORY) and keys & _SIGNS <= {"unit_cost"}:
+        history = user.applied_to(HISTORY)
+        past = _keys(grid, history)
+        is_ledger = bool(past & _TIMES) and (not signs or "quantity" in past) and table is ITEMS
+        if is_ledger or (not signs and len(period_columns(history, _header(grid, history))) > 1):
+            return HISTORY
+    return table if signs else None
+
+
+def _header(grid: Grid, table: Table) -> list[str]:
+    rows = with_one_header(grid.head(), table).rows
+    return list(map(as_text, rows[find_header(rows, table)[2]])) if rows else []
 
 
 def _keys(grid: Grid, table: Table) -> set[str]:
-    header = grid.rows[find_header(grid.rows, table)[2]] if grid.rows else []
-    return {match.column.key for cell in header if (match := headers.match(table, as_text(cell)))}
+    return {match.column.key for header in _header(grid, table) if (match := headers.match(table, header))}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from optispares.errors import Fault
 from optispares.messages import Message
 from optispares.tables.account import Default, Findings
+from optispares.tables.advice import flag
 from optispares.tables.cells import quoted
 from optispares.tables.repeats import counted_once, first_rows
 from optispares.tables.rows import Rows
@@ -159,7 +160,7 @@ def _positions_as_items(rows: Rows) -> list[Fault]:
     names = set(rows["item"]) - {""}
     if not any(name.replace(".", "").isdigit() and name.rpartition(".")[0] in names for name in names):
         return []
-    fix = "if so, head it position, or say so in a table columns; if not, add a column level"
+    fix = f"if so, give {flag(rows.origin.headers['item'], 'position')}; if not, add a column level"
     problem = f"is {quoted(rows.origin.headers['item'])} the position in the list, as 1, 1.1 and 1.2 suggest?"
     return [rows.origin.fault(None, "", problem, fix)]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,30 +12,39 @@ import pandas as pd
 
 from optispares.errors import Fault, InputError
 from optispares.tables import headers
-from optispares.tables.account import short_name
+from optispares.tables.account import Findings, short_name
 from optispares.tables.cells import quoted
 from optispares.tables.companions import is_plan_name, marks_no_sites, result_sheet
 from optispares.tables.decoding import decode
-from optispares.tables.grid import rows_above, sheet_of, with_decimals
+from optispares.tables.grid import cells_under_header, rows_above, sheet_of, with_decimals
 from optispares.tables.headers import squeeze
+from optispares.tables.layouts import as_plain_table
 from optispares.tables.plans import plan_from
 from optispares.tables.reading import decimal_mark
-from optispares.tables.schema import PLAN
+from optispares.tables.schema import PLAN, Table
 from optispares.tables.sheets import Sheet, some, warn
 from optispares.tables.sources import Part, PathName, as_path, explaining, file_bytes, parts_of
+from optispares.tables.user_headers import UserHeaders
+
+_RESULT_FORMS = (".json", ".html", ".htm")
 
 
 def read_plan(
-    path: PathName, *, encoding: str | None = None, decimal: str | None = None, strict: bool = False
+    path: PathName,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    strict: bool = False,
+    columns: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Read a plan as item, site and stock: a long table or an item-by-site grid, or any file that `write` made.
 
     In a workbook the plan is the sheet named `plan`, or the only sheet. In a result workbook it may be edited on either
     of the two plan sheets. The options are those of `read`.
     """
-    source, mark = as_path(path), decimal_mark(decimal)
-    if source.suffix.lower() in (".json", ".html", ".htm"):
-        return plan_from(_result_sheet(source, encoding), strict)
+    source, mark, user = as_path(path), decimal_mark(decimal), UserHeaders.given(columns)
+    if source.suffix.lower() in _RESULT_FORMS:
+        return plan_from(_renamed(_result_sheet(source, encoding), user, strict), strict)
     with explaining(source):
         if source.is_dir():
             raise InputError(Fault("this is a folder", "name the file that holds the plan", str(source)))
@@ -45,10 +55,41 @@ def read_plan(
         if any(map(marks_no_sites, sheet.headers)):  # what csp and float write has no sites
             return plan_from(sheet, quiet=True)
     part = _plan_among(parts, source)
-    plan = plan_from(_sheet(part, mark, strict), strict)
+    plan = plan_from(_renamed(_sheet(part, mark, strict, user.applied_to(PLAN)), user, strict), strict)
     if by_name.get("plan_by_site", part) is part:
         return plan
     return _edited_plan(plan, by_name["plan_by_site"], by_name.get("points"), mark, strict)
+
+
+def columns_for_plan(source: Path, encoding: str | None, columns: Mapping[str, str]) -> dict[str, str]:
+    """Of what is said about the headers of a model and a plan at once, that which is for the plan."""
+    if not columns or source.suffix.lower() in _RESULT_FORMS or not source.is_file():
+        return {}
+    table = UserHeaders.given(columns).applied_to(PLAN)
+    grid = _plan_among(parts_of(source, encoding), source).load(table)
+    spelt = cells_under_header(as_plain_table(grid, table), table).headers
+    spelt = [each for each in spelt if not (match := headers.match(PLAN, each)) or match.is_new]
+    return {
+        header: column
+        for header, column in table.user_headers.items()
+        if any(headers.same_header(header, each) for each in spelt)
+    }
+
+
+def _renamed(sheet: Sheet, user: UserHeaders, strict: bool) -> Sheet:
+    """Under our own headers, since in a grid any other would be a site."""
+    found, table = Findings(), user.applied_to(PLAN)
+    user.check({PLAN.name: sheet}, found)
+    if found.faults:
+        raise InputError(found.faults)
+    warn(found.notes, strict)
+    given = [headers.user_column(table, header) for header in sheet.headers]
+    kept = [at for at, column in enumerate(given) if column != ""]
+    spelt = [
+        match.name if given[at] and (match := headers.match(table, sheet.headers[at])) else sheet.headers[at]
+        for at in kept
+    ]
+    return replace(sheet, headers=spelt, columns=[sheet.columns[at] for at in kept])
 
 
 def _edited_plan(
@@ -82,9 +123,9 @@ def _stock_by_place(plan: pd.DataFrame) -> dict[tuple[str, str], int]:
     return {(item, site): stock for item, site, stock in zip(items, sites, units, strict=True)}
 
 
-def _sheet(part: Part, mark: str | None, strict: bool) -> Sheet:
-    grid = part.load(PLAN)
-    sheet = with_decimals({"plan": (grid, sheet_of(grid, PLAN), PLAN)}, mark)["plan"]
+def _sheet(part: Part, mark: str | None, strict: bool, table: Table = PLAN) -> Sheet:
+    grid = as_plain_table(part.load(table), table)
+    sheet = with_decimals({"plan": (grid, sheet_of(grid, table), table)}, mark)["plan"]
     if not sheet.headers:
         raise InputError(Fault("the plan is empty", "for no stock, give just the header item,site,stock", grid.file))
     warn([*grid.notes, *rows_above(grid, sheet)], strict)

@@ -9,7 +9,7 @@ from optispares.tables.cells import as_text
 from optispares.tables.companions import holds_unused_data
 from optispares.tables.grid import rows_above, with_decimals
 from optispares.tables.locating import Located, locate_tables
-from optispares.tables.lone_list import with_list_named
+from optispares.tables.lone_list import unknown_headers, with_list_named
 from optispares.tables.schema import PARTS, SITES, TABLES
 from optispares.tables.sheets import Sheet, some
 from optispares.tables.sources import FORMS, Part, parts_of
@@ -20,15 +20,15 @@ _LIST = "one list with item, unit_cost, lead_time_days and demand_per_year"
 
 
 def read_sheets(
-    source: Path, encoding: str | None, mark: str | None, found: Findings
+    source: Path, encoding: str | None, mark: str | None, given: UserHeaders, found: Findings
 ) -> tuple[dict[str, Sheet], UserHeaders, dict[str, str]]:
     """The sheet of each table that is given, the user's own headers, and the file that each table would be in."""
-    parts = model_parts(source, encoding)
+    parts = model_parts(source, encoding, given)
     names = {part.table.name for part in parts if part.table}
     is_lone_file = not source.is_dir() and bool(parts) and bool(parts[0].suffix)
-    if not names or (is_lone_file and not names & {"items", "parts"}):
-        raise InputError(_not_a_model(source, parts))
-    located, user = locate_tables(parts, found)
+    if not names or (is_lone_file and not names & {"items", "parts", "history"}):
+        raise InputError((not source.is_dir() and unknown_headers(parts, given)) or _not_a_model(source, parts))
+    located, user = locate_tables(parts, given, found)
     for each in located.values():
         found.notes += [*each.grid.notes, *rows_above(each.grid, each.sheet)]
         if each.part.suffix and not each.sheet.headers:
@@ -48,10 +48,10 @@ def read_sheets(
     return sheets, user, files
 
 
-def model_parts(source: Path, encoding: str | None) -> list[Part]:
+def model_parts(source: Path, encoding: str | None, user: UserHeaders) -> list[Part]:
     """A model's files or sheets."""
     parts = parts_of(source, encoding)
-    return parts if source.is_dir() else with_list_named(parts)
+    return parts if source.is_dir() else with_list_named(parts, user)
 
 
 def decimal_mark(option: str | None) -> str | None:

@@ -30,6 +30,7 @@ class Sheet:
     rows: NDArray[np.int64]  # the number that the user sees beside each row
     header_row: int | None = None
     decimal: str | None = "."  # settles numbers such as 1,234; None where nothing does
+    title: str = ""  # the text above the header, a line for each cell
 
     @classmethod
     def from_frame(cls, name: str, frame: Any) -> "Sheet":

@@ -108,9 +108,9 @@ def _file(path: Path, encoding: str | None, nearby: Callable[[], set[str]], tabl
         fix = "open it in a spreadsheet program and save it again as .xlsx"
         raise InputError(Fault("this is not a workbook, or it is damaged or encrypted", fix, str(path)))
     text, notes = decoding.decode(data, str(path), encoding or html_tables.declared_encoding(data), nearby)
-    if html_tables.is_page(text):
-        return replace(html_tables.parse(text, str(path)), notes=tuple(notes))
-    return replace(csv_text.parse(text, str(path), table), notes=tuple(notes))
+    file = str(path)
+    grid = html_tables.parse(text, file) if html_tables.is_page(text) else csv_text.parse(text, file, table)
+    return replace(grid, notes=(*notes, *grid.notes))
 
 
 def _only_sheet(book: Workbook) -> Grid:

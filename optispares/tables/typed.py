@@ -12,6 +12,7 @@ from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings, Read, Unused
 from optispares.tables.cells import quoted
 from optispares.tables.headers import Match, Rank
+from optispares.tables.money import other_scales, with_money_unit
 from optispares.tables.rows import Rows
 from optispares.tables.schema import HIERARCHY, Column, Table
 from optispares.tables.sheets import Origin, Sheet, listed
@@ -38,6 +39,8 @@ def typed_rows(table: Table, sheet: Sheet, found: Findings) -> Rows:
         read = [index for index in own if index not in left_out]
         spelt[column.key] = sheet.headers[read[0]] if read else column.name
         given |= {column.key for index in read if index in filled}
+        if column.kind == "money":
+            own |= {index: with_money_unit(own[index], sheet, index, found) for index in read if index in filled}
         found.read += [Read(table.name, sheet.file, sheet.headers[i], own[i]) for i in read if i in filled]
 
     unused = [index for index in filled if index in reasons or index not in chosen]
@@ -49,18 +52,22 @@ def typed_rows(table: Table, sheet: Sheet, found: Findings) -> Rows:
     for column in table.columns:
         if column.required and sheet.headers and column.key not in keys:
             found.faults.append(no_column(table, sheet, column.name))
+    found.notes += other_scales(sheet)
     return Rows(values, Origin(sheet.file, sheet.rows, spelt))
 
 
 def no_column(table: Table, sheet: Sheet, name: str, otherwise: str = "add it") -> Fault:
     """The fault for a missing column, with the header that may have been meant."""
+    likely = advice.likely_identifier(table, sheet) if name == "item" else None
     for header in sheet.headers[:MOST_HINTS]:
         if not header or (headers.match(table, header) and len(headers.meanings(table, header)) == 1):
             continue
         meant = [each.column.name for each in headers.meanings(table, header)]
         if name in meant or advice.about_header(table, header, ()) == f"did you mean {name}?":
-            otherwise = f"rename {quoted(header)} if that is it, or say what it means in a table columns"
+            likely = header
             break
+    if likely:
+        otherwise = f"rename {quoted(likely)} if that is it, or give {advice.flag(likely, name)}"
     return Fault(f"there is no column {name}", otherwise, sheet.file, sheet.header_row)
 
 
@@ -149,7 +156,8 @@ def _read_column(
             spelt = " or ".join(quoted(sheet.headers[each]) for each in matches)
             return blanks(column, len(merged)), dict.fromkeys(matches, f"which is {column.name}: {spelt}?")
         else:
-            say = f"disagrees with the other column {sheet.headers[first]}", "keep one, or say which in a table columns"
+            fix = f"keep one, or have one ignored, as with {advice.flag(sheet.headers[index], '')}"
+            say = f"disagrees with the other column {sheet.headers[first]}", fix
             found.faults += faults_at(sheet, index, clash, *say)
             merged = np.where(is_blank(merged), one.values, merged) if read else one.values
             read[index] = one

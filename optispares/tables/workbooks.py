@@ -1,30 +1,30 @@
 """The cells of .xlsx, .xls and .ods workbooks."""
 
-import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from optispares.errors import Fault, InputError
+from optispares.messages import Message
 from optispares.tables import limits
-from optispares.tables.cells import UNCALCULATED
-from optispares.tables.grid import Grid, refuse_oversize
+from optispares.tables.grid import Grid, Marks, refuse_oversize
+from optispares.tables.xlsx_details import Archive
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >]""")
-_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
-_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>/]*)?>([^<]+)<")
-_ADDRESS = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)""")
 # The BIFF8 records of an error value, and of a formula whose result is one.
 _XLS_ERROR = re.compile(rb"\x05\x02\x08\x00.{7}\x01|\x06\x00.\x00.{6}\x02\x00.\x00\x00\x00\xff\xff", re.DOTALL)
+# And those of a hidden row, and of hidden columns that do not just run to the sheet's edge.
+_XLS_HIDDEN = (
+    re.compile(rb"\x08\x02\x10\x00.{4}(?!\x00\x00).{8}[\x20-\x3f\x60-\x7f\xa0-\xbf\xe0-\xff]\x01", re.DOTALL),
+    re.compile(rb"\x7d\x00\x0c\x00.\x00[^\xff]\x00.{4}[\x01\x03\x05\x07]", re.DOTALL),
+)
 
 
 def is_workbook(path: Path) -> bool:
@@ -44,7 +44,8 @@ class Workbook:
             stream.seek(0)
             self._book = CalamineWorkbook.from_filelike(stream)
             self.names = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-            self._notes = list(self._false_blanks())
+            self._notes = list(self._unplaced_doubts())
+            self._archive = Archive.of(path) if self._zipped else None
 
     def grid(self, name: str) -> Grid:
         file = f"{self.path}, sheet {name.strip()}"
@@ -53,15 +54,21 @@ class Workbook:
             last_row, last_column = sheet.end or (0, 0)
             refuse_oversize(file, last_row + 1, last_column + 1)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            for row, column, text in self._valueless_cells(name):
-                if row < len(rows) and column < len(rows[row]):
-                    rows[row][column] = text
+            marks = self._archive.complete(name, rows) if self._archive else Marks()
             # A cell merged downwards holds for each of its rows; a blank there would mean something else.
-            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            merged = [
+                (top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or () if bottom > top
+            ]
+            merged = [(top, bottom, left) for top, bottom, left in merged if top < len(rows) and left < len(rows[top])]
+            for top, bottom, left in merged:
                 for cells in rows[top + 1 : bottom + 1]:
-                    if left < len(cells) and cells[left] == "":
+                    if cells[left] == "":
                         cells[left] = rows[top][left]
-        return Grid(file, rows, notes=tuple(self._notes))
+        is_hidden = any(
+            each.name == name and each.visible != SheetVisibleEnum.Visible for each in self._book.sheets_metadata
+        )
+        marks = replace(marks, merged=tuple(sorted(merged)), is_hidden=is_hidden)
+        return Grid(file, rows, notes=tuple(self._notes), marks=marks)
 
     def _refuse_oversize(self) -> None:
         size = self.path.stat().st_size
@@ -72,51 +79,25 @@ class Workbook:
             problem = f"the workbook unpacks to {size:,} bytes, above the limit of {limits.UNPACKED_BYTES:,}"
             raise InputError(Fault(problem, "copy the model's sheets to a new workbook, or use CSV", str(self.path)))
 
-    def _valueless_cells(self, name: str) -> Iterator[tuple[int, int, str]]:
-        """Errors such as #REF!, and formulas never calculated, which calamine gives as blanks."""
-        if name not in self._members:
-            return
-        with zipfile.ZipFile(self.path) as archive:
-            xml = archive.read(self._members[name])
-        for cell in _CELL.finditer(xml) if _SUSPECT.search(xml) else ():
-            if _SUSPECT.search(cell[0]) and (address := _ADDRESS.search(cell[1])):
-                value, kind = _VALUE.search(cell[2]), re.search(rb"""\bt=["'](\w+)""", cell[1])
-                column = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(address[1])))
-                if kind and kind[1] == b"e":
-                    yield int(address[2]) - 1, column - 1, value[1].decode() if value else "#N/A"
-                elif not value and not (kind and kind[1] in (b"str", b"inlineStr")):
-                    yield int(address[2]) - 1, column - 1, UNCALCULATED
-
-    @cached_property
-    def _members(self) -> dict[str, str]:
-        """Where each sheet lies in an .xlsx archive."""
-        if not self._zipped:
-            return {}
-        with zipfile.ZipFile(self.path) as archive:
-            held = set(archive.namelist())
-            if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= held:
-                return {}
-            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-            book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        targets = {link.get("Id"): posixpath.join("xl", link.get("Target", "")).lstrip("/") for link in links}
-        return {
-            sheet.get("name", ""): targets[link]
-            for sheet in book.iterfind(".//{*}sheet")
-            for key, link in sheet.items()
-            if key.endswith("}id") and targets.get(link) in held
-        }
-
-    def _false_blanks(self) -> Iterator[Fault]:
+    def _unplaced_doubts(self) -> Iterator[Fault]:
         """In .ods and .xls, such cells are only detected; in .xlsx, `grid` finds each one."""
         if self._zipped:
             with zipfile.ZipFile(self.path) as archive:
                 xml = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
             errors, merges = b'value-type="error"' in xml, bool(re.search(rb'rows-spanned="(?!1")', xml))
+            hidden = b'visibility="collapse"' in xml or b'visibility="filter"' in xml
         else:
-            errors, merges = bool(_XLS_ERROR.search(self.path.read_bytes())), False
+            records = self.path.read_bytes()
+            errors, merges = bool(_XLS_ERROR.search(records)), False
+            hidden = any(pattern.search(records) for pattern in _XLS_HIDDEN)
         for found, what in ((errors, "hold errors such as #REF!"), (merges, "are merged downwards")):
             if found:
                 yield Fault(f"some cells {what}, and may read as blanks", "save it as .xlsx", str(self.path))
+        if hidden:
+            problem = Message("some rows or columns are hidden or filtered out, and are read")
+            yield Fault(
+                problem, Message("delete what does not belong in the model, and unhide the rest"), str(self.path)
+            )
 
     @staticmethod
     @contextmanager

@@ -63,7 +63,7 @@ def test_each_way_to_mark_the_hierarchy(tmp_path, header, marks):
         ({"structure": listing("position", ["1", "1.1", "1.10.1", "2"])}, "row 4.*no row has the position 1.10"),
         ({"items": None, "parts": "Level,P/N,Price\n?,Jet,\n1,Radar,1\n", "structure": None}, "'\\?' is not a level"),
         ({"structure": "item,quantity\nRadar,1\n"}, "there is no column parent; add it, or a column level"),
-        ({"structure": "parent,item\nJet,Radar\n,Radio\n"}, "row 3, column parent: is blank"),
+        ({"structure": "parent,item\nJet,Radar\nJet,Card\n,Radio\n"}, "row 4, column parent: is blank"),
         ({"structure": "level,item,quantity\n1,Radar,1\n2,Card,2\n2,Card,3\n"}, "row 4, column quantity: disagrees"),
         (
             {"structure": "level,item\n1,Radar\n2,Card\n3,Chip\n1,Card\n2,Radio\n"},

@@ -35,5 +35,7 @@ LAST_RESORTS = {
             "mfg part no, mfr P/N, mfg P/N, OEM part number, OEM part no, row labels, "
             "제품코드, 제품번호, 상품코드, 상품번호, 물품코드, 물품번호, 재고코드, 예비품코드, 예비품번호, "
             "제조사품번, 제조사부품번호, 행 레이블",
+    "on_hand": "serviceable, serviceable qty, serviceable stock, ready for issue, RFI, "
+               "사용가능, 사용가능수량, 사용가능재고, 양품, 양품수량",
 }
 # fmt: on

@@ -1,0 +1,93 @@
+"""The currency and the scale of amounts, from their header, their cells and the title above them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from optispares.errors import Fault
+from optispares.messages import Message
+from optispares.tables import units
+from optispares.tables.account import Findings
+from optispares.tables.cells import Priced, as_shown, currency_sign, quoted
+from optispares.tables.headers import Match
+from optispares.tables.sheets import Sheet
+
+_NOT_A_DIGIT = re.compile(r"[^0-9., ]")
+
+
+def with_money_unit(match: Match, sheet: Sheet, index: int, found: Findings) -> Match:
+    """What a header of money leaves unsaid is taken from its title and its cells. Amounts are never converted."""
+    signs = currency_signs(sheet.columns[index])
+
+    def at(place: int, problem: str, fix: str) -> Fault:
+        return Fault(problem, fix, sheet.file, int(sheet.rows[place]), sheet.headers[index])
+
+    def cell(sign: str) -> str:
+        return quoted(as_shown(sheet.columns[index][signs[sign]]))
+
+    match = _with_title(match, sheet, found)
+    if not signs:
+        return match
+    first = next(iter(signs))
+    if other := second_currency(signs):
+        problem = f"{cell(other)} is in another currency than {cell(first)} in row {sheet.rows[signs[first]]}"
+        found.faults.append(at(signs[other], problem, "convert the amounts to one currency"))
+        return match
+    possible = min(map(units.currencies_of, signs), key=len)
+    if match.currency and match.currency not in possible:
+        doubt = Message(
+            "{cell} is taken to be in {currency} like its column", cell=cell(first), currency=match.currency
+        )
+        found.notes.append(at(signs[first], doubt, Message("mend one of the two")))
+    return match if match.currency else replace(match, currency=possible[0])
+
+
+def currency_signs(column: Iterable[Any]) -> dict[str, int]:
+    """Each currency sign among the cells, with the place of the first that has it."""
+    cells: list[Any] = column.tolist() if isinstance(column, np.ndarray) else list(column)
+    kinds = set(map(type, cells))
+    if kinds <= {float, int} or (kinds == {str} and not _NOT_A_DIGIT.search("".join(cells))):
+        return {}
+    signs: dict[str, int] = {}
+    for place, cell in enumerate(cells):
+        if isinstance(cell, Priced) or (isinstance(cell, str) and _NOT_A_DIGIT.search(cell)):
+            signs.setdefault(currency_sign(cell), place)
+    signs.pop("", None)
+    return signs
+
+
+def second_currency(signs: Iterable[str]) -> str | None:
+    """The first sign that cannot be of the same currency as those before it."""
+    possible: set[str] | None = None
+    for sign in signs:
+        own = set(units.currencies_of(sign))
+        if not (possible := own if possible is None else possible & own):
+            return sign
+    return None
+
+
+def _with_title(match: Match, sheet: Sheet, found: Findings) -> Match:
+    scale, currency, words = units.title_unit(sheet.title)
+    if not scale or scale == match.scale:
+        return replace(match, currency=match.currency or currency)
+    if match.scale or (match.currency and currency):
+        problem = Message(
+            "the title says {unit}, but the unit in the header of the prices is taken", unit=quoted(words)
+        )
+        found.notes.append(Fault(problem, Message("mend one of the two"), sheet.file))
+        return match
+    problem = Message("the title gives the prices in {unit}, so every cost and budget is in that unit too", unit=words)
+    fix = Message("if that is right, say so in the header of the prices")
+    found.notes.append(Fault(problem, fix, sheet.file))
+    return replace(match, scale=scale, currency=match.currency or currency)
+
+
+def other_scales(sheet: Sheet) -> list[Fault]:
+    """A note for a title that counts hours or pieces in thousands."""
+    if not (words := units.other_scale(sheet.title)):
+        return []
+    problem = Message("the title says {unit}, but the numbers are taken as they stand", unit=quoted(words))
+    return [Fault(problem, Message("write them in full"), sheet.file)]
