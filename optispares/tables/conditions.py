@@ -1,4 +1,4 @@
-"""Stock with a row for each condition, brought to one row with a column for each."""
+"""Stock by condition, brought to one row for each item and site with a column for each condition."""
 
 import re
 from dataclasses import replace
@@ -19,13 +19,14 @@ from optispares.tables.schema import CONDITIONS, STOCK, Table, listing
 from optispares.tables.sheets import Sheet, listed, some
 
 _SCRAP, _IGNORED, _UNKNOWN = "scrap", "ignored", "unknown"  # in place of a column
+_COUNTED_AS = {key: key for key in CONDITIONS} | {"awaiting_repair": "in_repair"}
 # Beside these, a condition may be called by any header of its column. Code letters differ from one service to the next.
 # fmt: off
 _WORDS = {
     "on_hand": "serviceable, svc, usable, available, ready for issue, RFI, issuable, good, new, overhauled, repaired, "
                "refurbished, on shelf, on the shelf, unrestricted use, "
                "사용가능, 사용가, 사용가능품, 가용, 가용품, 양품, 정상, 정상품, 신품, 재생품, 수리완료, 정비완료, 보유",
-    "in_repair": "unserviceable, unsvc, U/S, repair, repairing, repairable, reparable, unserviceable repairable, "
+    "in_repair": "unsvc, U/S, repair, repairing, repairable, reparable, unserviceable repairable, "
                  "unserviceable reparable, not ready for issue, NRFI, in work, in overhaul, awaiting parts, "
                  "정비, 수리, 정비입고, 창정비중, 수리가능, 사용불가, 사용불능, 고장, 고장품",
     "in_transit": "transit, in transfer, 수송, 운송, 이송, 미착, 미착품",
@@ -57,8 +58,29 @@ def with_quantity_named(table: Table, sheet: Sheet) -> Table:
 
 def by_condition(table: Table, rows: Rows, found: Findings) -> Rows:
     """One row for each item and site. `table` has the user's own headers."""
-    if not rows.filled("condition").any():
-        return rows
+    if rows.filled("awaiting_repair").any():
+        spelt = rows.origin.headers
+        spelt = spelt | {"in_repair": spelt["in_repair" if rows.filled("in_repair").any() else "awaiting_repair"]}
+        failed = pd.Series(rows["in_repair"]).add(pd.Series(rows["awaiting_repair"]), fill_value=0).to_numpy()
+        rows = Rows(rows.values | {"in_repair": failed}, replace(rows.origin, headers=spelt))
+    found.notes += _two_counts_on_hand(rows, found)
+    return _from_rows(table, rows, found) if rows.filled("condition").any() else rows
+
+
+def _two_counts_on_hand(rows: Rows, found: Findings) -> list[Fault]:
+    """Beside `Serviceable` and `Unserviceable`, `On hand` is likely their sum."""
+    unread = [each.column for each in found.unused if each.file == rows.origin.file and each.column]
+    rivals = [header for header in unread if _known_words().get(headers.squeeze(header)) == "on_hand"]
+    if not rivals or not rows.filled("on_hand").any() or not (rows["in_repair"] > 0).any():
+        return []
+    problem = Message(
+        "is taken as the units on the shelf, and {failed} is added", failed=quoted(rows.origin.headers["in_repair"])
+    )
+    fix = Message("if it includes them already, give {answer}", answer=_flag(rivals[0], "on_hand"))
+    return [rows.origin.fault(None, "on_hand", problem, fix)]
+
+
+def _from_rows(table: Table, rows: Rows, found: Findings) -> Rows:
     words = rows["condition"]
     means = pd.Series(words).map({word: _meaning(table, word) for word in set(words)}).to_numpy(dtype=object)
     keys = [rows[key] for key in table.identity]
@@ -97,7 +119,7 @@ def _meaning(table: Table, word: str) -> str:
     """The column that counts the units in this condition."""
     if (answer := headers.user_column(table, word)) is not None:
         match = headers.match(table, word)
-        return _IGNORED if not answer else match.name if match and match.name in CONDITIONS else _UNKNOWN
+        return _COUNTED_AS.get(match.name if match else "", _UNKNOWN) if answer else _IGNORED
     if not word:
         return "on_hand"
     known = _known_words()
@@ -111,8 +133,11 @@ def _meaning(table: Table, word: str) -> str:
 
 @cache
 def _known_words() -> dict[str, str]:
-    spelt = {key: f"{key}, {STOCK.column(key).names}, {STOCK.column(key).fallbacks}" for key in CONDITIONS}
-    return {headers.squeeze(word): key for each in (spelt, _WORDS) for key in each for word in listing(each[key])}
+    spelt = [
+        (key, f"{each}, {STOCK.column(each).names}, {STOCK.column(each).fallbacks}")
+        for each, key in _COUNTED_AS.items()
+    ]
+    return {headers.squeeze(word): key for key, words in (*spelt, *_WORDS.items()) for word in listing(words)}
 
 
 def _why_unread(rows: Rows, means: NDArray[np.object_], is_split: bool) -> str:

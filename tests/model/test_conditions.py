@@ -125,3 +125,17 @@ def test_units_with_no_demand_are_named_by_their_own_header():
     model = small.model(sites=small.TABLES["sites"] + "Annex,Depot,\n", stock="item,site,On Order\nRadar,Annex,1\n")
     with pytest.warns(sp.ModelWarning, match="'On Order'.*no demand at the site"):
         sp.check(model)
+
+
+def test_serviceable_and_unserviceable_columns_add_up():
+    model = small.model(stock="item,site,Serviceable,Unserviceable,In Repair\nRadar,Base,1,2,4\nCard,Base,,3,\n")
+    assert owned(model) == {("Radar", "Base"): 7, ("Card", "Base"): 3}
+
+
+def test_a_total_beside_them_gets_a_question():
+    stock = "item,site,On Hand,Serviceable,Unserviceable\nRadar,Base,3,1,2\n"
+    with pytest.warns(sp.ModelWarning) as caught:
+        small.model(stock=stock)
+    assert "if it includes them already, give --column Serviceable=on_hand" in str(caught[-1].message)
+    answered = small.model(stock=stock, columns="header,column\nServiceable,on_hand\nOn Hand,\n")
+    assert owned(answered) == {("Radar", "Base"): 3}

@@ -73,8 +73,8 @@ class Column:
 
     @property
     def stored(self) -> bool:
-        """Whether `Model.tables` has it; levels and positions become parents, and conditions become columns."""
-        return self.name not in ("level", "position", "condition")
+        """Whether `Model.tables` has it; levels and positions become parents, and the other two go into `CONDITIONS`."""
+        return self.name not in ("level", "position", "condition", "awaiting_repair")
 
     def divisor(self, unit: str | None = None) -> float:
         """What values in `unit` (by default that of `name`) are divided by to give the unit of `key`."""

@@ -36,9 +36,10 @@ _ELSEWHERE = (
     _recent("in_repair", "whole", "Units in or awaiting repair, which are owned.", default=0,
             names="in repair qty, qty in repair, quantity in repair, under repair, at repair, out for repair, "
                   "in maintenance, due in from maintenance, due in from repair, DIFM, "
-                  "정비중, 정비중수량, 정비중재고, 수리중, 수리중수량, 수리중재고",
-            fallbacks="unserviceable, unserviceable qty, unserviceable stock, awaiting repair, "
-                      "정비대기, 수리대기, 요정비, 요정비품, 요수리, 요수리품",
+                  "정비중, 정비중수량, 정비중재고, 수리중, 수리중수량, 수리중재고"),
+    _recent("awaiting_repair", "whole", "Failed units that a list counts apart; they are added to `in_repair`.",
+            blank="0", names="unserviceable, unserviceable qty, unserviceable stock, "
+                             "정비대기, 정비대기수량, 수리대기, 수리대기수량, 요정비, 요정비품, 요수리, 요수리품",
             ambiguous="blocked, blocked stock, defective, 불량, 불량수량"),
     _recent("in_transit", "whole", "Units on their way to the site, which it owns.", default=0,
             names="in transit qty, qty in transit, quantity in transit, stock in transit, transit stock, en route, "
