@@ -11,6 +11,7 @@ from optispares.model.hours import hours_now
 from optispares.model.levels import levels, positions
 from optispares.model.points import Integers
 from optispares.tables.schema import CONDITIONS, ITEMS, TABLES
+from optispares.tables.schema.backtests import BACKTEST_COLUMNS
 
 Data = TypeVar("Data", bound=ModelData)
 
@@ -90,7 +91,7 @@ def _items(items: pd.DataFrame) -> pd.DataFrame:
     totals = items[_LISTED].groupby(last_numbers(items)).transform("sum", min_count=1)
     items = items.assign(**{key: totals[key] for key in _LISTED}, maintained=items["maintained"] & ~old)
     for column in ITEMS.columns:
-        if column.numeric:
+        if column.numeric and column.stored and column not in BACKTEST_COLUMNS:
             blank = np.nan if column.default is None else column.default
             items[column.key] = items[column.key].mask(old, blank)
     return items

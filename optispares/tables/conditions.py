@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from optispares.errors import Fault
 from optispares.messages import Joined, Message, plural
-from optispares.tables import cells, headers
+from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
 from optispares.tables.repeats import first_rows, without_repeats
@@ -76,7 +76,7 @@ def _two_counts_on_hand(rows: Rows, found: Findings) -> list[Fault]:
     problem = Message(
         "is taken as the units on the shelf, and {failed} is added", failed=quoted(rows.origin.headers["in_repair"])
     )
-    fix = Message("if it includes them already, give {answer}", answer=_flag(rivals[0], "on_hand"))
+    fix = Message("if it includes them already, give {answer}", answer=advice.flag(rivals[0], "on_hand"))
     return [rows.origin.fault(None, "on_hand", problem, fix)]
 
 
@@ -150,7 +150,7 @@ def _why_unread(rows: Rows, means: NDArray[np.object_], is_split: bool) -> str:
     return Message(
         "it does not hold conditions of stock, but {words}; if it does, say what each means, as in {answer}",
         words=some(list(dict.fromkeys(words[unknown])), 3),
-        answer=_flag(words[unknown][0], "in_repair"),
+        answer=advice.flag(words[unknown][0], "in_repair"),
     )
 
 
@@ -160,8 +160,8 @@ def _questions(rows: Rows, unknown: NDArray[np.bool_], meanwhile: str = "") -> l
         fix = Message(
             "answer with {answer}, or likewise in_repair, in_transit, on_order or due_out; "
             "{ignore} says that such units are not owned",
-            answer=_flag(word, "on_hand"),
-            ignore=_flag(word, ""),
+            answer=advice.flag(word, "on_hand"),
+            ignore=advice.flag(word, ""),
         )
         question = Message("what does the condition {word} mean?", word=quoted(word))
         return rows.origin.fault(row, "condition", Joined.by(" ", [question, meanwhile]), fix)
@@ -179,14 +179,10 @@ def _scrapped(rows: Rows, scrap: NDArray[np.bool_]) -> list[Fault]:
         rows["on_hand"][scrap].sum(),
         words=some(words),
     )
-    fix = Message("to leave them out without this warning, give {ignore}", ignore=_flag(words[0], ""))
+    fix = Message("to leave them out without this warning, give {ignore}", ignore=advice.flag(words[0], ""))
     return [rows.origin.fault(int(scrap.argmax()), "condition", problem, fix)]
 
 
 def _filled_from_others(values: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
     series = pd.Series(values)
     return series.fillna(series.groupby(first).transform("first")).to_numpy(dtype=np.float64)
-
-
-def _flag(word: str, column: str) -> str:
-    return f"--column {word}={column}"

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from optispares.tables import limits
+from optispares.tables.schema.backtests import BACKTEST_COLUMNS
 from optispares.tables.schema.declarations import Column, Table
 from optispares.tables.schema.identifiers import ITEM, SITE, SYSTEM
 
@@ -218,6 +219,7 @@ ITEMS = Table("items", "The parts, at every level of indenture.", ("item",), (
     Column("stocked", "flag", "Whether spares of the item are held; stock on hand also says so.", default=False,
            read_by="float", names="CSP 보유, CSP 품목"),
     *STORE_COLUMNS,
+    *BACKTEST_COLUMNS,
 ), names="item master, material master, part master, parts master, materials, 품목정보, 품목마스터, 자재마스터")
 
 STRUCTURE = Table("structure", "What is fitted in what.", ("parent", "item"), (
