@@ -49,13 +49,12 @@ def test_the_last_number_is_found_by_following_the_chain(seed):
         lambda model: sp.sweep(model, availability=0.99, vary={"mtbf": [0.2]}, workers=1).table[["cost"]],
         lambda model: sp.simulate(model, years=5, replications=2).points,
         lambda model: sp.simulate(model, period_hours=2000, replications=5).items,
-        lambda model: sp.fill_rate(model, target=0.99).stock,
+        lambda model: sp.fill_rate(model.replace(stock=None), target=0.99).stock,
         lambda model: sp.csp(model, period_hours=2000).items,
         lambda model: sp.maintenance_float(model, method="ratio", availability=0.9).items,
         lambda model: sp.lcc(model, years=5, inflation=0).items,
     ],
 )
-@pytest.mark.filterwarnings("ignore:plan. stock is below on_hand")  # fill-rate holds nothing upstream
 def test_every_command_works_in_current_numbers(work):
     pd.testing.assert_frame_equal(work(small.model(**OLD)), work(small.model(**RETYPED)))
 

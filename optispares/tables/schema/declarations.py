@@ -73,7 +73,7 @@ class Column:
 
     @property
     def stored(self) -> bool:
-        """Whether `Model.tables` has it; levels and positions become parents, and the other two go into `CONDITIONS`."""
+        """Whether `Model.tables` has it; levels and positions become parents, and the rest go into `CONDITIONS`."""
         return self.name not in ("level", "position", "condition", "awaiting_repair")
 
     def divisor(self, unit: str | None = None) -> float:
