@@ -65,7 +65,7 @@ def locate_tables(parts: list[Part], given: UserHeaders, found: Findings) -> tup
 
 def _list_for(history: Located) -> Located:
     """A history alone is a single store of the items that it names."""
-    grid = items_of(history.grid, history.table)
+    grid = items_of(history.sheet, history.table)
     return Located(Part(ITEMS.name, grid.file, lambda _: grid), ITEMS, grid, sheet_of(grid, ITEMS))
 
 

@@ -1,5 +1,6 @@
 """A list of items or a history that is a whole model, under whatever name its file or sheet has."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from optispares.errors import Fault, InputError
@@ -9,7 +10,7 @@ from optispares.tables.grid import Grid, cells_under_header, find_header
 from optispares.tables.header_rows import with_one_header
 from optispares.tables.history.sheets import period_columns
 from optispares.tables.schema import HISTORY, ITEMS, PARTS, TABLES, Table
-from optispares.tables.sheets import some
+from optispares.tables.sheets import Sheet, some
 from optispares.tables.sources import Part
 from optispares.tables.user_headers import UserHeaders
 
@@ -57,15 +58,21 @@ def unknown_headers(parts: list[Part], user: UserHeaders) -> Fault | None:
     return Fault("no header is known to name the item", fix, sheet.file, sheet.header_row)
 
 
-def items_of(history: Grid, table: Table) -> Grid:
+def with_items_listed(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[str, Sheet]:
+    """A history alone is a single store of the items that it names."""
+    if set(sheets) != {HISTORY.name}:
+        return dict(sheets)
+    return {**sheets, ITEMS.name: cells_under_header(items_of(sheets[HISTORY.name], user.applied_to(HISTORY)), ITEMS)}
+
+
+def items_of(sheet: Sheet, table: Table) -> Grid:
     """A list of the items that a history names."""
-    sheet = cells_under_header(history, table)
     matches = {at: match for at, header in enumerate(sheet.headers) if (match := headers.match(table, header))}
     places = [at for at, match in matches.items() if match.column.key == "item"]
     cells = sheet.columns[min(places, key=lambda at: matches[at].rank)].tolist() if places else []
     names = dict.fromkeys(map(as_text, dict.fromkeys(cells)))
     rows = [[name] for name in names if name and not headers.means_total(name) and not _is_subtotal(name, names)]
-    return Grid(f"{history.file} (its items)", [["item"], *rows])
+    return Grid(f"{sheet.file} (its items)", [["item"], *rows])
 
 
 def _is_subtotal(name: str, names: dict[str, None]) -> bool:
