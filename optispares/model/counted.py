@@ -87,7 +87,7 @@ def of_old_numbers(model: Model) -> list[str]:
     return [
         Message(
             "A superseded number is never bought, and its own price and times are not used. "
-            "It counts as the last number of its chain: {pairs}.",
+            "Any stock and demand count for the last number of its chain: {pairs}.",
             pairs=first_of(pairs, len(last)),
         )
     ]

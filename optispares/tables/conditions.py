@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from optispares.errors import Fault
-from optispares.messages import Joined, Message, plural
+from optispares.messages import Message, plural
 from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
@@ -91,9 +91,9 @@ def _from_rows(table: Table, rows: Rows, found: Findings) -> Rows:
             found.set_aside(read, reason)
         return rows
     if is_split:
-        found.faults += _questions(rows, unknown)
+        found.faults += _questions(rows, unknown, is_taken=False)
     else:  # such a table opened before conditions were read, and must open still
-        found.notes += _questions(rows, unknown, Message("It is taken as on hand"))
+        found.notes += _questions(rows, unknown, is_taken=True)
     found.notes += _scrapped(rows, (means == _SCRAP) & (rows["on_hand"] > 0))
 
     rows = rows.assign(means=np.where(means == _UNKNOWN, "on_hand", means))
@@ -154,17 +154,22 @@ def _why_unread(rows: Rows, means: NDArray[np.object_], is_split: bool) -> str:
     )
 
 
-def _questions(rows: Rows, unknown: NDArray[np.bool_], meanwhile: str = "") -> list[Fault]:
+def _questions(rows: Rows, unknown: NDArray[np.bool_], *, is_taken: bool) -> list[Fault]:
     def fault(row: int) -> Fault:
         word = rows["condition"][row]
         fix = Message(
-            "answer with {answer}, or likewise in_repair, in_transit, on_order or due_out; "
+            "what does it mean? Answer with {answer}, or likewise in_repair, in_transit, on_order or due_out; "
             "{ignore} says that such units are not owned",
             answer=advice.flag(word, "on_hand"),
             ignore=advice.flag(word, ""),
         )
-        question = Message("what does the condition {word} mean?", word=quoted(word))
-        return rows.origin.fault(row, "condition", Joined.by(" ", [question, meanwhile]), fix)
+        problem = Message(
+            "the condition {word} is unknown, and is taken as on hand"
+            if is_taken
+            else "the condition {word} is unknown",
+            word=quoted(word),
+        )
+        return rows.origin.fault(row, "condition", problem, fix)
 
     return listed(pd.Series(rows["condition"])[unknown].drop_duplicates().index, fault)
 

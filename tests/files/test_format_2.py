@@ -64,7 +64,7 @@ def test_an_extra_column_that_now_has_a_meaning_changes_nothing(table, header, c
 
 
 def test_an_odd_word_among_conditions_stays_on_hand_where_no_item_has_two_rows():
-    with pytest.warns(sp.ModelWarning, match="what does the condition 'dusty' mean. It is taken as on hand"):
+    with pytest.warns(sp.ModelWarning, match="'dusty' is unknown, and is taken as on hand"):
         model = small.model(stock="item,site,on_hand,condition\nRadar,Base,1,good\nCard,Depot,2,dusty\n")
     assert model.tables["stock"]["on_hand"].tolist() == [1, 2]
 

@@ -109,7 +109,7 @@ def test_scrap_is_not_owned_and_that_is_said():
 @pytest.mark.parametrize(("good", "other"), [("serviceable", "Quarantine"), ("A", "F")])
 def test_an_unknown_word_gets_a_question_that_can_be_answered(good, other):
     stock = f"item,site,condition,qty\nRadar,Base,{good},1\nRadar,Base,{other},2\n"
-    with pytest.raises(sp.InputError, match=f"row 2, .*what does the condition '{other}' mean.*{other}=on_hand"):
+    with pytest.raises(sp.InputError, match=f"row 2, .*'{other}' is unknown; what does it mean.*{other}=on_hand"):
         small.model(stock=stock)
     for answer, units in (("in_repair", 3), ("", 1), ("due_out", 0)):
         model = small.model(stock=stock, columns=f"table,header,column\nstock,{good},on_hand\nstock,{other},{answer}\n")
