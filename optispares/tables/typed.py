@@ -27,13 +27,14 @@ def typed_rows(table: Table, sheet: Sheet, found: Findings) -> Rows:
     chosen, reasons = _choose_headers(table, sheet, filled)
     keys, may_be_older = {match.column.key for match in chosen.values()}, _may_be_format_1(table, chosen.values())
     sheet = _without(sheet, _empty_rows(sheet, chosen))  # such as a remark in the margin
-    if may_be_older and any(column.required for column in table.columns):
-        sheet = _without_former_remarks(table, sheet, chosen, found)
+    if any(column.required for column in table.columns):
+        known = [at for at, each in chosen.items() if not each.is_new or (each.column.in_format_2 and not may_be_older)]
+        sheet = _without_former_remarks(table, sheet, known, found) if len(known) < len(chosen) else sheet
     values, spelt, given = {}, {}, set()
     for column in table.columns:
         own = {index: match for index, match in chosen.items() if match.column == column}
         has_stand_in = not column.stored and any(key in HIERARCHY and key != column.key for key in keys)
-        forgiving = not column.required and (may_be_older or has_stand_in)
+        forgiving = not column.required and (may_be_older or has_stand_in or not column.in_format_2)
         values[column.key], left_out = _read_column(column, sheet, own, forgiving, found)
         reasons |= left_out
         read = [index for index in own if index not in left_out]
@@ -107,10 +108,9 @@ def _may_be_format_1(table: Table, matches: Collection[Match]) -> bool:
     return table.name != "parts" and bool(known) and needed <= known
 
 
-def _without_former_remarks(table: Table, sheet: Sheet, chosen: dict[int, Match], found: Findings) -> Sheet:
-    """Format 1 passed over a row that has cells only under headers that it did not know."""
-    known = [index for index, match in chosen.items() if not match.is_new]
-    remarks = _empty_rows(sheet, known) if len(known) < len(chosen) else np.arange(0)
+def _without_former_remarks(table: Table, sheet: Sheet, known: list[int], found: Findings) -> Sheet:
+    """An earlier release passed over a row that has cells only under headers that it did not know."""
+    remarks = _empty_rows(sheet, known)
     problem = f"the row names no {table.identity[-1]}, and is not read"
     found.notes += listed(
         remarks, lambda row: Fault(problem, "fill it in, or remove it", sheet.file, int(sheet.rows[row]))
