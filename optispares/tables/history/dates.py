@@ -14,21 +14,22 @@ from typing import Literal, NamedTuple
 
 Unit = Literal["day", "week", "month", "quarter", "year"]
 ORDERS = ("dmy", "mdy", "ymd")
-_YEARS = range(1950, 2100)
+YEARS = range(1950, 2100)
 _SERIALS, _SERIAL_ZERO = range(25_569, 73_051), datetime.date(1899, 12, 30)  # a spreadsheet's days, 1970 to 2099
 _MONTH_NAMES = (
     "jan january, feb february, mar march, apr april, may, jun june, jul july, aug august, sep sept september, "
     "oct october, nov november, dec december"
 )
-_MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split(","), 1) for name in names.split()}
+MONTHS = {name: number for number, names in enumerate(_MONTH_NAMES.split(","), 1) for name in names.split()}
 _CLOCK = re.compile(
     r"(?:[ t,]+|:)(?:(?:오전|오후|am|pm) ?)?[0-9]{1,2}:[0-9]{2}[0-9:.,]* ?(?:[ap]\.?m\.?)? ?(?:z|utc|[+-][0-9:]+)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? | ?\([월화수목금토일]\)| [월화수목금토일]요일")
 _ISO_RANGE = re.compile(r"(?<=^[0-9]{4}-[0-9]{2}-[0-9]{2}) ?[/~] ?[0-9]{4}-[0-9]{2}-[0-9]{2}$")
 _QUANTITY = re.compile(
-    r"(?<![a-z])(?:demands?|removals|usage|issues|consumption|quantity|qty|ea)(?![a-z])"
-    r"|(?:수요|소요|사용|소모|불출|출고|교환)(?:수?량|실적)?|수량|실적"
+    r"(?<![a-z])(?:demands?|removals|usage|issues|consumption|quantity|qty|ea|issued?|used|consumed|out|units|hours)"
+    r"(?![a-z])|(?:sum|count) of|column labels|열 레이블|(?:합계|개수) ?:"
+    r"|(?:수요|소요|사용|소모|불출|출고|교환|교체|탈거)(?:수?량|실적)?|수량|실적|(?:운용|가동|비행)시간"
 )
 # A text's pattern has # for a number, M for a month's name, and its other words. Each gives the fields, in their order.
 _FIELDS = {
@@ -60,21 +61,29 @@ Readings = Mapping[str, Period]  # by order; empty where the text is no date
 
 def header_readings(header: str) -> Readings:
     """A header may also say what is counted, as in `Demand 2025-01`."""
-    return _serial(header) or _readings(_QUANTITY.sub(" ", _plain(header))) if len(header) <= 60 else {}
+    return _serial(header) or _readings(without_measure(plain(header))) if len(header) <= 60 else {}
+
+
+def without_measure(header: str) -> str:
+    return _QUANTITY.sub(" ", header)
 
 
 def cell_readings(text: str) -> Readings:
-    text = _plain(text)
+    text = plain(text)
     if re.fullmatch(r"[0-9]{1,2}\W*[a-z]+|[0-9]{1,2}\W[0-9]{1,2}\W?|[a-z]+ [0-9]{1,2}", text):
         return {}  # 05-Jan is likelier a day with no year than a month of 2005
     return _serial(text) or _readings(text)
 
 
 def with_octobers(texts: Sequence[str]) -> list[str]:
-    """A spreadsheet stores 2025.10 as the number 2025.1, which beside 2025.09 cannot be January."""
+    """A spreadsheet stores 2025.10 as the number 2025.1, which beside 2025.09 cannot be January. So with week 20."""
     if not any(re.fullmatch(r"(?:[0-9]{2}){1,2}\.0[1-9]", text) for text in texts):
         return list(texts)
-    return [text + "0" if re.fullmatch(r"(?:[0-9]{2}){1,2}\.1", text) else text for text in texts]
+    return [text + "0" if re.fullmatch(r"(?:[0-9]{2}){1,2}\.[1-5]", text) else text for text in texts]
+
+
+def full_year(digits: str) -> int:
+    return int(digits) + (0 if len(digits) == 4 else 2000 if int(digits) < 69 else 1900)  # as strptime has it
 
 
 def _serial(text: str) -> Readings:
@@ -84,7 +93,7 @@ def _serial(text: str) -> Readings:
     return {}
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     text = (text if text.isascii() else unicodedata.normalize("NFKC", text)).casefold().strip()
     return _CLOCK.sub("", text) if ":" in text else text
 
@@ -93,8 +102,8 @@ def _plain(text: str) -> str:
 def _readings(text: str) -> Readings:
     text = re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b", "", _ISO_RANGE.sub("", _WEEKDAY.sub("", text)))
     words = re.findall(r"[0-9]+|[^\W0-9_]+", text.translate(str.maketrans("年月日", "년월일")))
-    pattern = " ".join("#" if word.isascii() and word.isdigit() else "M" if word in _MONTHS else word for word in words)
-    numbers = [str(_MONTHS.get(word, word)) for word in words if word in _MONTHS or (word.isascii() and word.isdigit())]
+    pattern = " ".join("#" if word.isascii() and word.isdigit() else "M" if word in MONTHS else word for word in words)
+    numbers = [str(MONTHS.get(word, word)) for word in words if word in MONTHS or (word.isascii() and word.isdigit())]
     readings = {}
     for order, fields, values in _layouts(pattern, numbers):
         with suppress(ValueError):
@@ -120,7 +129,7 @@ def _layouts(pattern: str, numbers: list[str]) -> Iterator[tuple[str, str, list[
         if len(digits) == 8:
             yield "ymd", "ymd", [digits[:4], digits[4:6], digits[6:]]
             yield from ((order, order, [digits[:2], digits[2:4], digits[4:]]) for order in ORDERS[:2])
-        elif len(digits) == 6 and int(digits[:4]) in _YEARS and 1 <= int(digits[4:]) <= 12:
+        elif len(digits) == 6 and int(digits[:4]) in YEARS and 1 <= int(digits[4:]) <= 12:
             yield "ymd", "ym", [digits[:4], digits[4:]]
         elif len(digits) == 6:
             yield from ((order, order, [digits[:2], digits[2:4], digits[4:]]) for order in ORDERS)
@@ -130,7 +139,7 @@ def _layouts(pattern: str, numbers: list[str]) -> Iterator[tuple[str, str, list[
 
 def _leaves_no_doubt(pattern: str, numbers: list[str]) -> bool:
     """Whether the text says nothing of the order of its neighbours, as 2025-01-13 does not, and 13/01/2025 does."""
-    if pattern in _FIELDS or int(numbers[0][:4]) in _YEARS:
+    if pattern in _FIELDS or int(numbers[0][:4]) in YEARS:
         return True
     return pattern in ("# M #", "# #") and len(numbers[-1]) == 4
 
@@ -139,8 +148,8 @@ def _period(fields: dict[str, str]) -> Period:
     if len(fields.get("y", "")) not in (2, 4) or any(len(text) > 2 for key, text in fields.items() if key != "y"):
         raise ValueError(fields)
     number = {key: int(text) for key, text in fields.items()}
-    year = number["y"] + (0 if len(fields["y"]) == 4 else 2000 if number["y"] < 69 else 1900)  # as strptime has it
-    if year not in _YEARS:
+    year = full_year(fields["y"])
+    if year not in YEARS:
         raise ValueError(fields)
     if "w" in number:
         return Period(datetime.date.fromisocalendar(year, number["w"], 1), "week")

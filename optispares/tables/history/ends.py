@@ -22,7 +22,7 @@ def cut_to(periods: Periods, dating: Dating, file: str) -> Periods:
     stop = periods.stop if dating.stop is None else dating.stop
     if max(start, periods.start) >= min(stop, periods.stop):
         problem = "--start and --end leave nothing of the history"
-        raise InputError(Fault(problem, f"it runs from {periods.start} to {periods.stop - DAY}", file))
+        raise InputError(Fault(problem, f"it runs from {' to '.join(periods.span)}", file))
     return replace(periods, start=start, stop=stop)
 
 
@@ -31,7 +31,7 @@ def without_unfinished(removals: Removals, found: Findings) -> Removals:
     periods, counts = removals.periods, np.maximum(np.nan_to_num(removals.counts), 0)
     size = len(periods.years)
     used = int(np.flatnonzero(counts.any(axis=0)).max(initial=-1)) + 1
-    over = int((periods.edges[1:] <= today()).sum())
+    over = size if periods.is_numbered else int((periods.edges[1:] <= today()).sum())
     kept, why = size, ""
     if 0 < over < size and used <= over + 1:
         kept, why = over, "is not over yet"
@@ -43,6 +43,8 @@ def without_unfinished(removals: Removals, found: Findings) -> Removals:
         return removals
     problem = f"{periods.label(kept)} {why}, so it is left out" + " with all that follows" * (size - kept > 1)
     fix = f"to have it counted, give the last day that the history covers, as in --end {periods.edges[kept + 1] - DAY}"
+    if periods.is_numbered:
+        fix = f"to have it counted, give --end {periods.number(kept)}"
     found.notes.append(Fault(problem, fix, removals.origin.file))
     return replace(removals, counts=removals.counts[:, :kept], periods=replace(periods, stop=periods.edges[kept]))
 

@@ -15,6 +15,9 @@ DAY = np.timedelta64(1, "D")
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _NAMES = {("M", 1): "month", ("M", 3): "quarter", ("M", 6): "half-year", ("M", 12): "year"}
 _NAMES |= {("D", 7): "week", ("D", 14): "two-week period", ("D", 28): "four-week period"}
+LENGTHS = {"day": ("D", 1), "week": ("D", 7), "four-weeks": ("D", 28)}  # as the user names them
+LENGTHS |= {"month": ("M", 1), "quarter": ("M", 3), "half-year": ("M", 6), "year": ("M", 12)}
+NUMBER_ONE = np.datetime64("2001-01-01")  # where periods that have only numbers are laid: a Monday and a New Year
 _DAYS_FOR_MONTHS = 180  # a shorter history has too few months to show their spread
 
 
@@ -27,6 +30,7 @@ class Periods:
     origin: np.datetime64
     start: np.datetime64
     stop: np.datetime64
+    is_numbered: bool = False  # they have numbers and no dates, so that their days are not to be shown
 
     @property
     def name(self) -> str:
@@ -36,7 +40,7 @@ class Periods:
     def edges(self) -> Days:
         """The first day of each period, and the day after the last."""
         first, last = self._number(np.array([self.start, self.stop - DAY]))
-        return self._first_day(np.arange(first, last + 2))
+        return self.first_day(np.arange(first, last + 2))
 
     @property
     def covered(self) -> NDArray[np.float64]:
@@ -50,7 +54,9 @@ class Periods:
 
     @property
     def span(self) -> tuple[str, str]:
-        """The first and the last day, as the user would name them."""
+        """The first and the last day, or the first and the last numbered period."""
+        if self.is_numbered:
+            return self.label(0), self.label(-2)
         return str(self.start), str(self.stop - DAY)
 
     def index(self, days: Days) -> NDArray[np.int64]:
@@ -59,22 +65,28 @@ class Periods:
 
     def label(self, index: int) -> str:
         day = self.edges[index]
+        if self.is_numbered:
+            return Message("{period} {number}", period=word(self.name), number=str(self.number(index)))
         return (
             str(day.astype("M8[M]"))
             if self.name == "month"
             else Message("the {period} from {day}", period=word(self.name), day=day)
         )
 
+    def number(self, index: int) -> int:
+        """What a numbered period is called."""
+        return int(self._number(self.edges[[index]])[0]) + 1
+
     def around(self, days: Days) -> "Periods":
         """The whole periods from that of the first day to that of the last."""
-        start, stop = self._first_day(self._number(np.array([days.min(), days.max()])) + np.arange(2))
+        start, stop = self.first_day(self._number(np.array([days.min(), days.max()])) + np.arange(2))
         return replace(self, start=start, stop=stop)
 
     def _number(self, days: Days) -> NDArray[np.int64]:
         kind = f"M8[{self.unit}]"
         return (days.astype(kind) - self.origin.astype(kind)).astype(np.int64) // self.size
 
-    def _first_day(self, number: NDArray[Any]) -> Days:
+    def first_day(self, number: NDArray[Any]) -> Days:
         return (self.origin.astype(f"M8[{self.unit}]") + number * self.size).astype("M8[D]")
 
 

@@ -1,20 +1,27 @@
 """Where a model's history stands. It is kept as written, so that its faults stop no command but `estimate`."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from optispares.messages import Message
 from optispares.tables import headers
 from optispares.tables.account import Unused
 from optispares.tables.cells import is_blank, quoted
 from optispares.tables.history.dates import header_readings, with_octobers
+from optispares.tables.history.stamps import header_stamp, with_fiscal_years
 from optispares.tables.schema import INPUT_TABLES, ITEMS, PARTS, Column, Table
-from optispares.tables.schema.histories import HISTORY, USAGE
+from optispares.tables.schema.histories import HISTORY, TIME_KEYS, USAGE
 from optispares.tables.sheets import Sheet
 from optispares.tables.user_headers import UserHeaders
 
 QUANTITY = headers.Match(HISTORY.column("quantity"), headers.Rank.OWN)  # what each period's cells hold
 _LISTS, _PAST = (ITEMS.name, PARTS.name), (HISTORY.name, USAGE.name)
+_BARE, _YEARLESS = "bare number", "with no year"
+_RUN = 4  # columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +50,37 @@ class HistorySheet:
         return self.kind.column("operating_hours" if self.kind is USAGE else "quantity")
 
     @property
+    def lacks_years(self) -> bool:
+        """Whether most of the periods' headers name no year."""
+        forms = header_forms([self.sheet.headers[at] for at in self.periods])
+        return 2 * sum(form == _BARE or form.endswith(_YEARLESS) for form in forms) > len(forms)
+
+    @property
+    def year_column(self) -> int | None:
+        """In a list that has a row for each item and year."""
+        if not self.is_list or not self.lacks_years:
+            return None
+        matches = [headers.match(HISTORY, header) for header in self.sheet.headers]
+        return next((at for at, match in enumerate(matches) if match and match.column.key == "year"), None)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether it can be nothing but a history. A list's columns 2023 and 2024, or Q1 to Q4, may hold prices."""
+        forms = header_forms([self.sheet.headers[at] for at in self.periods])
+        return not self.is_list or not (self.lacks_years or "year" in forms)
+
+    def of_rows(self, numbers: ArrayLike) -> Sheet:
+        """The sheet with only the rows that have these numbers."""
+        sheet, kept = self.sheet, np.isin(self.sheet.rows, numbers)
+        return (
+            sheet
+            if kept.all()
+            else replace(sheet, columns=[each[kept] for each in sheet.columns], rows=sheet.rows[kept])
+        )
+
+    @property
     def other_columns(self) -> Sheet:
-        kept = sorted(set(range(len(self.sheet.headers))) - set(self.periods))
+        kept = sorted(set(range(len(self.sheet.headers))) - {*self.periods, self.year_column})
         spelt, columns = self.sheet.headers, self.sheet.columns
         return replace(self.sheet, headers=[spelt[at] for at in kept], columns=[columns[at] for at in kept])
 
@@ -56,17 +92,37 @@ class HistorySheet:
         return Unused(self.table.name, self.sheet.file, first, reason)
 
 
+def header_forms(spelt: Sequence[str]) -> list[str]:
+    """The kind of period that each header names, such as "month", "year" or "bare number"; or "" for none."""
+    forms = []
+    for text in with_fiscal_years(with_octobers(spelt)):
+        stamp, readings = header_stamp(text), header_readings(text)
+        if stamp is None:
+            forms.append(next((each.unit for each in readings.values()), ""))
+        elif stamp.year is None:
+            forms.append(_BARE if stamp.is_bare else f"{stamp.unit} {_YEARLESS}")
+        else:  # 202513 is of one kind with 202512
+            forms.append("year" if stamp.number is None else stamp.unit or "month")
+    return forms
+
+
 def period_columns(table: Table, spelt: list[str]) -> list[int]:
-    """In a list of items it takes two to make a history, and a bare year may as well head a price."""
+    """Headers that may well be something else count only in a run: P1 to P4, or in a list 2023 and 2024."""
     if table.name not in _LISTS + _PAST:
         return []
-    is_list = table.name in _LISTS
-    columns = [
-        at
-        for at, text in enumerate(with_octobers(spelt))
-        if any(period.unit != "year" or not is_list for period in header_readings(text).values())
-        and headers.user_column(table, spelt[at]) is None
-    ]
+    is_list, forms = table.name in _LISTS, header_forms(spelt)
+    columns = [at for at, form in enumerate(forms) if form and headers.user_column(table, spelt[at]) is None]
+    counts = Counter(forms[at] for at in columns)
+    has_price = is_list and any(
+        (each := headers.match(table, text)) and each.column.key == "unit_cost" for text in spelt
+    )
+
+    def is_period(at: int) -> bool:
+        if forms[at] == _BARE or forms[at].endswith(_YEARLESS):
+            return counts[forms[at]] >= (_RUN if is_list or forms[at] == _BARE else 2)
+        return forms[at] != "year" or not is_list or (len(counts) == 1 and (has_price or not spelt[at].isdigit()))
+
+    columns = list(filter(is_period, columns))
     return columns if len(columns) > is_list else []
 
 
@@ -75,7 +131,7 @@ def lacking_column(table: Table, spelt: list[str]) -> str:
     present = {match.column.key for header in spelt if (match := headers.match(table, header))}
     needed = [table.identity[0]]
     if not period_columns(table, spelt):
-        needed += ["date", "operating_hours"] if table.name == USAGE.name else ["date"]
+        needed += ["date"] * present.isdisjoint(TIME_KEYS) + ["operating_hours"] * (table.name == USAGE.name)
     return next((key for key in needed if key not in present), "")
 
 
@@ -88,7 +144,7 @@ def histories_in(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[str, Hi
         is_filled = any(not is_blank(cell) for at in periods for cell in sheet.columns[at])
         if (is_filled and name != USAGE.name) or (name == HISTORY.name and len(sheet.rows)):
             found[name] = HistorySheet(table, sheet, periods)
-    return found
+    return {name: each for name, each in found.items() if each.is_certain} or found
 
 
 def usage_in(sheets: Mapping[str, Sheet], user: UserHeaders) -> HistorySheet | None:

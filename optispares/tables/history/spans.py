@@ -1,5 +1,7 @@
 """The time that a table's entries cover."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,22 +13,22 @@ from optispares.tables.history.entries import Entries
 from optispares.tables.history.periods import DAY, Days, Periods, periods_for_days
 from optispares.tables.history.removals import today
 from optispares.tables.rows import Rows
-from optispares.tables.sheets import some
+from optispares.tables.sheets import first_of, some
 
 _LONG_LULL = 180  # days
+_NOTABLE = 0.25  # of a history's time
 
 
-def span_of(entries: Entries, found: Findings, remarks: list[str]) -> Periods:
+def span_of(entries: Entries, found: Findings, remarks: list[str], *, keeps_empty: bool) -> Periods:
     """The periods in which the entries are counted, from the user's start to the user's end."""
     timeline, origin = entries.timeline, entries.rows.origin
     if timeline.periods is None:
         periods = _around_days(entries, remarks)
-    elif entries.has_period_columns:  # empty columns at either end are a form's room to spare
-        periods = cut_to(
-            timeline.periods.around(entries.days[~np.isnan(entries.amounts)]), timeline.dating, origin.file
-        )
     else:
-        periods = cut_to(timeline.periods, timeline.dating, origin.file)
+        periods = timeline.periods
+        if not keeps_empty and np.isnan(entries.amounts).any():
+            periods = _without_empty_ends(entries, periods, found)
+        periods = cut_to(periods, timeline.dating, origin.file)
     is_inside = entries.index_in(periods) >= 0
     if not is_inside.any():
         days = timeline.days
@@ -42,10 +44,40 @@ def span_of(entries: Entries, found: Findings, remarks: list[str]) -> Periods:
             )
         return periods
     inside = is_inside[entries.when[:, 0]]
-    found.notes += _stray_dates(entries.rows, entries.days[:, 0], inside)
+    if periods.is_numbered:
+        found.notes += _skipped_numbers(entries, periods)
+    else:
+        found.notes += _stray_dates(entries.rows, entries.days[:, 0], inside)
     if outside := int((~inside).sum()):
         remarks.append(Message("Rows before --start or after --end are left out: {count}.", count=outside))
     return periods
+
+
+def _without_empty_ends(entries: Entries, periods: Periods, found: Findings) -> Periods:
+    """Empty periods at either end are a form's room to spare. Many that are past may be a time with no removals."""
+    filled = periods.around(entries.days[~np.isnan(entries.amounts)])
+    kept, dating = replace(filled, stop=min(filled.stop, periods.stop)), entries.timeline.dating
+    starts, stops = periods.edges[:-1], periods.edges[1:]
+    is_past = (stops <= today()) | periods.is_numbered
+    before = (starts < kept.start) & (dating.start is None)
+    empty = np.flatnonzero(before | ((starts >= kept.stop) & is_past & (dating.stop is None))).tolist()
+    if periods.years[empty].sum() >= min(1, _NOTABLE * kept.years.sum()) - 1e-9:
+        named = first_of([periods.label(at) for at in empty[:3]], len(empty))
+        problem = Message("every row is blank in {periods}, so that time is left out", periods=named)
+        fix = Message("if nothing was removed in them, give --blanks zero")
+        found.notes.append(Fault(problem, fix, entries.rows.origin.file))
+    return kept
+
+
+def _skipped_numbers(entries: Entries, periods: Periods) -> list[Fault]:
+    """Weeks 40 to 52 and 1 to 10 are likelier one winter than a year with a quiet summer."""
+    index = entries.index_in(periods)
+    named = np.unique(index[index >= 0])
+    if len(named) < 2 or np.diff(named).max() - 1 <= max(2, _NOTABLE * len(periods.years)):
+        return []
+    before, after = (periods.label(at) for at in named[np.diff(named).argmax() :][:2].tolist())
+    problem = f"there is no row between {before} and {after}, and that time counts as one with no removals"
+    return [Fault(problem, "if the periods are of different years, add a column year", entries.rows.origin.file)]
 
 
 def _around_days(entries: Entries, remarks: list[str]) -> Periods:

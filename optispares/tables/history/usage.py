@@ -12,7 +12,7 @@ from optispares.tables.cells import quoted
 from optispares.tables.history.entries import Counts, Entries
 from optispares.tables.history.periods import DAY, Periods, periods_for_days
 from optispares.tables.history.removals import Dating
-from optispares.tables.history.shapes import entries_of
+from optispares.tables.history.shapes import Names, entries_of, labelled_rows
 from optispares.tables.history.sheets import HistorySheet
 from optispares.tables.rows import Rows
 from optispares.tables.sheets import Origin, first_of, listed
@@ -34,14 +34,15 @@ class Usage:
 
 def read_usage(usage: HistorySheet, periods: Periods, dating: Dating, found: Findings) -> Usage:
     """Raises InputError for its faults, and if it has no hours in any of the history's `periods`."""
-    entries = entries_of(usage, (), replace(dating, start=None, stop=None), found, [])
+    whole = replace(dating, start=None, stop=None, numbers=(None, None))
+    entries = entries_of(usage, labelled_rows(usage, Names(), found, []), Names(), whole, found, [])
     own = entries.timeline.periods or _single_days(entries)
     rows, hours = entries.summed(usage.kind.identity, own)
     found.notes += _meter_readings(rows, hours)
     if entries.timeline.periods is None:  # a log has no row for a day on which nothing ran
         hours = np.nan_to_num(hours)
     hours = _spread(hours, own, periods)
-    if np.isnan(hours).all():
+    if np.isnan(hours).all() or own.is_numbered != periods.is_numbered:
         problem = f"it runs from {' to '.join(own.span)}, and the history from {' to '.join(periods.span)}"
         fix = "give the hours of the history's own periods, or have the table ignored in a table columns"
         raise InputError(Fault(problem, fix, usage.sheet.file))
@@ -59,8 +60,7 @@ def read_usage(usage: HistorySheet, periods: Periods, dating: Dating, found: Fin
 
 
 def _single_days(entries: Entries) -> Periods:
-    covered = periods_for_days(entries.timeline.days, None, None)
-    return replace(covered, unit="D", size=1)
+    return replace(periods_for_days(entries.timeline.days, None, None), unit="D", size=1)
 
 
 def _spread(hours: Counts, own: Periods, periods: Periods) -> Counts:
