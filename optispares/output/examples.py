@@ -9,7 +9,8 @@ from optispares.output.conversion import checked_destination, is_xlsx, pages_of,
 from optispares.output.locales import Locale
 from optispares.output.model_guide import GUIDED_TABLES, guide_name, guide_rows, header, sheet_name
 from optispares.output.model_workbook import Page
-from optispares.tables.schema import INPUT_TABLES, PAST_TABLES, Table
+from optispares.tables.schema import INPUT_TABLES, PAST_TABLES, Column, Table
+from optispares.tables.schema.histories import ALTERNATIVES
 from optispares.tables.sheets import Speller, warn
 from optispares.tables.sources import PathName
 
@@ -59,9 +60,13 @@ def example(name: str, destination: PathName, *, language: str = "en") -> Path:
 def _blank_pages(locale: Locale) -> dict[str, Page]:
     pages = {guide_name(locale): Page(guide_rows(locale))}
     for table in GUIDED_TABLES:
-        titles = [header(table, column, locale) for column in table.columns]
-        pages[sheet_name(table, locale)] = Page([titles], 0, dict(enumerate(table.columns)))
+        titles = [header(table, column, locale) for column in _to_fill_in(table)]
+        pages[sheet_name(table, locale)] = Page([titles], 0, dict(enumerate(_to_fill_in(table))))
     return pages
+
+
+def _to_fill_in(table: Table) -> list[Column]:
+    return [column for column in table.columns if column not in ALTERNATIVES]
 
 
 def examples() -> dict[str, str]:
@@ -85,7 +90,7 @@ def _summary(folder: Path) -> str:
 def _widened(table: Table, page: Page) -> Page:
     """The page with the table's other columns added, empty."""
     titles = page.rows[page.header]
-    added = dict(enumerate((column for column in table.columns if column not in page.columns.values()), len(titles)))
+    added = dict(enumerate((each for each in _to_fill_in(table) if each not in page.columns.values()), len(titles)))
     rows = list(page.rows)
     rows[page.header] = [*titles, *(column.name for column in added.values())]
     return Page(rows, page.header, {**page.columns, **added})

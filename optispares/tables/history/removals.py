@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optispares.errors import Fault, InputError
+from optispares.messages import Message, word
 from optispares.tables.cells import as_text, quoted
 from optispares.tables.history.dates import ORDERS, Period, cell_readings
 from optispares.tables.history.movements import Kind, spelling
@@ -34,6 +35,17 @@ class Removals:
     origin: Origin
     returned: float  # the sum of the negative quantities
     remarks: list[str]  # how it was read
+
+    @property
+    def summary(self) -> str:
+        first, last = self.periods.span
+        return Message(
+            "The history is read in {periods} from {first} to {last}; removals: {count}.",
+            periods=word(f"{self.periods.name}s"),
+            first=first,
+            last=last,
+            count=f"{np.nansum(self.counts):,.12g}",
+        )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from optispares.errors import Fault, InputError
 from optispares.messages import Message
-from optispares.tables import cells, headers
+from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings, Unused
 from optispares.tables.history import labels
 from optispares.tables.history.dated_rows import from_rows, has_time
@@ -192,7 +192,7 @@ def _one_for_each_row(history: HistorySheet, entries: Entries, found: Findings) 
     if entries.timeline.periods and (first == np.arange(len(first))).all():  # a row for each period is its total
         for header in unread:
             if header and holds_number(history.of_rows(rows.origin.rows[:1]).columns[sheet.headers.index(header)][0]):
-                fix = f"if {cells.quoted(header)} is it, give --column {cells.quoted(header + '=quantity')}"
+                fix = f"if {cells.quoted(header)} is it, give {advice.flag(header, 'quantity')}"
                 raise InputError(Fault("there is no column quantity", fix, sheet.file, sheet.header_row))
     problem, fix = (
         Message("there are no quantities, so each row counts as one removal"),
