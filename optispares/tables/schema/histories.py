@@ -30,13 +30,15 @@ _OF_A_LEDGER = (
     Column("movement", "text", "The type of movement. Only issues count, less their returns.", in_format_1=False,
            blank="every row is a removal",
            names="movement type, MvT, mvt type, mvmt type, mov type, move type, BWART, transaction type, trans type, "
-                 "txn type, trx type, in/out, 수불구분, 이동유형, 입출고구분, 입출구분, 입출고, 입출고유형, 수불유형, "
+                 "txn type, trx type, in out, in per out, 수불구분, 이동유형, 입출고구분, 입출구분, 입출고, "
+                 "입출고유형, 수불유형, "
                  "거래유형, 거래구분",
            fallbacks="movement type text, movement type description, movement code, 이동유형내역, 이동유형텍스트",
            ambiguous="type, kind, transaction, transaction code, entry type, document type, issue type, direction, "
-                     "action, activity, operation, event, debit/credit, debit/credit ind, debit/credit indicator, D/C, "
-                     "D/C ind, D/C indicator, Dr/Cr, SHKZG, 구분, 유형, 종류, 처리구분, 전표구분, 전표유형, 출고구분, "
-                     "출고유형, 불출구분, 차대구분, 차변/대변, 차변/대변 지시자"),
+                     "action, activity, operation, event, debit per credit, debit per credit ind, D per C, "
+                     "debit per credit indicator, D per C ind, D per C indicator, Dr per Cr, debit credit, DC, DrCr, "
+                     "SHKZG, 구분, 유형, 종류, 처리구분, 전표구분, 전표유형, 출고구분, "
+                     "출고유형, 불출구분, 차대구분, 차변 per 대변, 차변 per 대변 지시자"),
     Column("received", "number", "Units that came in, which are no demand.", signed=True, in_format_1=False,
            names="qty in, quantity in, in qty, in quantity, qty received, quantity received, received qty, "
                  "receipt qty, receipt quantity, debit qty, debit quantity, 입고수량, 입고량, 수입수량",
