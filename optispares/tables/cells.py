@@ -110,6 +110,29 @@ def as_name(cell: Any) -> str:
     return text
 
 
+def plain_names(cells: list[Any]) -> list[str] | None:
+    """`as_name` for a whole column at once, if all of it is ASCII text that is no spreadsheet error."""
+    text = _all_text(cells)
+    return [cell.strip(_PADDING) for cell in cells] if text is not None and text.isascii() and "#" not in text else None
+
+
+def plain_numbers(cells: list[Any]) -> list[float] | None:
+    """`as_number` for a whole column at once, if every cell is blank, a stored number or bare digits."""
+    filled = [cell for cell in cells if cell != ""]
+    is_plain = set(map(type, filled)) == {float} or (
+        _all_text(filled) is not None and all(map(_BARE.fullmatch, filled))
+    )
+    return [math.nan if cell == "" else float(cell) for cell in cells] if is_plain else None
+
+
+def _all_text(cells: Iterable[Any]) -> str | None:
+    """A line for each cell, if all are text."""
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return None
+
+
 def as_level(cell: Any) -> str:
     """The depth in an indented list, in digits; or a position such as 1.2.1, which some lists call a level."""
     text = _plain(as_name(cell)).casefold()
@@ -196,15 +219,19 @@ def with_minus_first(cell: Any) -> Any:
     return f"-{found[1] or found[2]}" if found else cell
 
 
-def decimal_marks(cells: Iterable[Any]) -> set[str]:
+def decimal_marks(cells: list[Any]) -> set[str]:
     """The decimal marks that some of these cells prove, by being numbers under that mark only."""
     marks: set[str] = set()
-    for cell in cells:
-        # A lone point can prove nothing but the point.
+    text = _all_text(cells) or "\n".join(cell for cell in cells if isinstance(cell, str))
+    # A lone point can prove nothing but the point.
+    may_prove_comma = "," in text or re.search(r"\.[0-9 ']*\.", text) or not text.isascii()
+    for cell in set(cells) if may_prove_comma else cells if "." in text else ():
         if isinstance(cell, str) and ("," in cell or cell.count(".") > ("." in marks)):
             readings = {".": 0.0} if _BARE.fullmatch(cell) else _readings(_plain(cell))[0]
             if len(readings) == 1:
                 marks.update(readings)
+            if marks and not may_prove_comma:
+                break
     return marks
 
 

@@ -9,6 +9,8 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from optispares.errors import Fault, InputError
 from optispares.tables.cells import quoted
 
@@ -61,6 +63,8 @@ def candidates(data: bytes) -> list[str]:
     """The encodings in which unmarked bytes read as sensible text, the likeliest first."""
     if data.isascii() or _marked(data):
         return []
+    # Often only the header is not ASCII, and the rest need not be searched.
+    data = data[: len(data) - int((np.frombuffer(data, np.uint8)[::-1] > 127).argmax()) + 200]
     korean, unicode = _attempt(data, KOREAN), _attempt(data, "utf-8")
     fits = [KOREAN] if korean is not None and _looks_korean(korean) else []
     if unicode is not None:

@@ -109,7 +109,11 @@ def cells_under_header(grid: Grid, table: Table) -> Sheet:
         return Sheet(grid.file, [], [], np.zeros(0, dtype=np.int64))
     header = grid.rows[top]
     body, size = grid.rows[top + 1 :], len(header)
-    kept = [index for index, row in enumerate(body) if row and row != header and not is_comment(row, width, size)]
+    kept = [
+        index
+        for index, row in enumerate(body)
+        if row and row != header and not (type(row[0]) is str and "#" in row[0] and is_comment(row, width, size))
+    ]
     cells = np.empty((len(kept), size), dtype=object)
     if kept:
         cells[:] = [row if len(row) == size else (row + [""] * size)[:size] for row in map(body.__getitem__, kept)]
@@ -181,5 +185,5 @@ def _marks(sheet: Sheet, table: Table) -> set[str]:
     marks: set[str] = set()
     for header, cells in zip(sheet.headers, sheet.columns, strict=True):
         if (match := headers.match(table, header)) and match.column.numeric:
-            marks |= decimal_marks(set(cells))
+            marks |= decimal_marks(cells.tolist())
     return marks

@@ -73,7 +73,7 @@ def _parent_rows(rows: Rows, key: str, found: Findings) -> Indices:
     unreadable = any((each.file, each.column) == (rows.origin.file, rows.origin.headers[key]) for each in found.faults)
     if unreadable:
         return np.full(len(rows), UNKNOWN)
-    numbered = key == "position" or any("." in cell for cell in cells)
+    numbered = key == "position" or "." in "".join(cells)
     above = _by_position(cells) if numbered else _by_level(cells)
 
     def fault(row: int) -> Fault:
@@ -91,7 +91,7 @@ def _parent_rows(rows: Rows, key: str, found: Findings) -> Indices:
 
 def _by_level(cells: list[str]) -> Indices:
     top = min(int(cell) for cell in set(cells) if cell)
-    above = np.full(len(cells), UNKNOWN)
+    above = [UNKNOWN] * len(cells)
     branch: list[tuple[int, int]] = []  # the level and row of each assembly that is still open
     for row, cell in enumerate(cells):
         if not cell:
@@ -104,7 +104,7 @@ def _by_level(cells: list[str]) -> Indices:
         elif branch and branch[-1][0] == level - 1:
             above[row] = branch[-1][1]
         branch.append((level, row))
-    return above
+    return np.array(above, dtype=np.intp)
 
 
 def _by_position(cells: list[str]) -> Indices:

@@ -122,6 +122,8 @@ def _empty_rows(sheet: Sheet, columns: Collection[int]) -> NDArray[np.intp]:
     """The rows with nothing in any of these columns, if there are any such columns."""
     empty = np.arange(len(sheet.rows) if columns else 0)
     for index in columns:
+        if len(empty) == len(sheet.rows) and all(cells.plain_names(sheet.columns[index].tolist()) or [""]):
+            return empty[:0]
         empty = empty[np.fromiter(map(cells.is_blank, sheet.columns[index][empty]), bool, len(empty))]
     return empty
 

@@ -52,8 +52,10 @@ def read_values(sheet: Sheet, index: int, match: Match) -> Values:
     if column.numeric and raw.dtype.kind in "fiu" and match.percent is False:
         values = raw.astype(float)
     else:
-        codes, distinct = _distinct(raw)
-        parsed, errors = _parsed(column, _reader(match, sheet.decimal, distinct), distinct)
+        # Descriptions hardly repeat, so grouping them would cost more than it saves.
+        is_prose = column.name == "name"
+        codes, distinct = (np.arange(len(raw)), raw.tolist()) if is_prose else _distinct(raw)
+        parsed, errors = _parsed(match, sheet.decimal, distinct)
         values, faulty = parsed[codes], np.isin(codes, list(errors))
         faults = listed(np.flatnonzero(faulty), lambda row: _fault(sheet, index, row, *errors[codes[row]].args))
         unsettled = [code for code, error in errors.items() if isinstance(error, cells.AmbiguousNumberError)]
@@ -90,13 +92,14 @@ def _are_codes(column: Column, values: NDArray[np.float64]) -> bool:
     return column.name == "required" and given.tolist() == [0, 1]
 
 
-def _parsed(
-    column: Column, read: Callable[[Any], Any], distinct: list[Any]
-) -> tuple[NDArray[Any], dict[int, cells.CellError]]:
+def _parsed(match: Match, decimal: str | None, distinct: list[Any]) -> tuple[NDArray[Any], dict[int, cells.CellError]]:
     """Each cell's value, with a blank and an error for those that cannot be read."""
+    column, read = match.column, _reader(match, decimal, distinct)
     parsed, errors = blanks(column, len(distinct)), {}
+    plain = cells.plain_names(distinct) if column.kind in ("name", "text") else None
+    numbers = cells.plain_numbers(distinct) if column.numeric and match.percent is False else None
     try:
-        parsed[:] = list(map(read, distinct))
+        parsed[:] = plain or numbers or list(map(read, distinct))
     except cells.CellError:  # only then is it worth going cell by cell
         for code, cell in enumerate(distinct):
             try:
