@@ -3,6 +3,7 @@
 from optispares.errors import InputError
 from optispares.tables import headers
 from optispares.tables.grid import sheet_of
+from optispares.tables.header_rows import with_one_header
 from optispares.tables.history.sheets import lacking_column
 from optispares.tables.schema import Table
 from optispares.tables.schema.histories import HISTORY, USAGE
@@ -25,6 +26,6 @@ def renamed_tables(parts: list[Part], user: UserHeaders) -> dict[str, Table]:
 
 def _holds(part: Part, table: Table) -> bool:
     try:
-        return not lacking_column(table, sheet_of(part.load(table), table).headers)
+        return not lacking_column(table, sheet_of(with_one_header(part.load(table), table), table))
     except InputError:
         return False

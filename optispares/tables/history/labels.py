@@ -11,6 +11,7 @@ from optispares.errors import Fault
 from optispares.messages import Message
 from optispares.tables import headers
 from optispares.tables.cells import quoted
+from optispares.tables.history.dates import plain, without_measure
 from optispares.tables.history.entries import Counts
 from optispares.tables.history.stamps import cell_stamp
 from optispares.tables.repeats import first_rows
@@ -25,6 +26,7 @@ _MENTION = re.compile(r"total|sum|result|ergebnis|계|요약|all|전체|\*", re.
 
 def heads_a_total(header: str) -> bool:
     """As `Grand Total`, `2024 Total` and `Qtr1 요약` do."""
+    header = without_measure(plain(header)).strip()
     found = _TOTAL_OF.fullmatch(header)
     return is_grand_total(header) or bool(found and re.search("[0-9]", found[1] or found[2]))
 

@@ -26,7 +26,7 @@ def _words(english: str, korean: str) -> re.Pattern[str]:
 _ISSUE = _words(
     r"issues?|issued|iss|gi|consum(?:ed?|ption)|usage|used?|withdrawals?|withdrawn|removals?|removed|sales?|sold"
     r"|shipments?|shipped|demand|out(?! of)|outbound|outgoing|outward|outflow",
-    r"출고|불출|출하|사용|소모|소비|투입|판매|탈거|^출$",
+    r"(?<!입)출고|불출|출하|사용|소모|소비|투입|판매|탈거|^출$",
 )
 _RECEIPT = _words(
     r"receipts?|received?|receiving|rcpt|rcv|recv|grn?|purchase[ds]?|inbound|incoming|inward|inflow"
@@ -34,7 +34,7 @@ _RECEIPT = _words(
     r"입고|입하|구매|매입|수입|수령|^입$",
 )
 _RETURN = _words(r"returns?|returned|ret|rtn", r"반납|환입|반품|환수")
-_REVERSAL = _words(r"revers(?:al|ed?)|cancel(?:led|ed|lation)?|void(?:ed)?|storno|^re(?= )|^ri(?= )", r"취소|역분개")
+_REVERSAL = _words(r"revers(?:al|ed?)|cancel(?:led|ed|lation)?|void(?:ed)?|storno", r"취소|역분개")
 _SUPPLIER = _words(
     r"vendors?|suppliers?|purchase|po|delivery to|rtv", r"구매|매입|업체|공급|입고 ?반품|반품 ?출고|반납 ?출고"
 )
@@ -77,6 +77,8 @@ def kind_of_words(text: str) -> Kind | None:
     """The words that narrow a type come first: 이동출고 is a transfer, and 출고취소 a return."""
     text = spelling(text)
     is_issue, is_receipt = bool(_ISSUE.search(text)), bool(_RECEIPT.search(text))
+    if re.match("r[ei] for ", text):  # SAP's short text for the reversal of an issue
+        return "return"
     if _NO_DEMAND.search(text):
         return "other"
     if _RETURN.search(text):

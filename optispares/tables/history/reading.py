@@ -61,7 +61,7 @@ def _counts(
     rows, counts = entries.summed(_KEYS, periods)
     is_blank, origin, sheet = np.isnan(entries.amounts), entries.rows.origin, history.sheet
     if entries.timeline.periods is None:
-        if not entries.has_period_columns and len(blank := np.flatnonzero(is_blank)):
+        if not entries.has_period_columns and not history.is_turned and len(blank := np.flatnonzero(is_blank)):
             raise InputError(listed(blank, lambda row: origin.fault(row, "quantity", "is blank", "fill it in")))
         return rows, np.nan_to_num(counts)
     is_headed = np.isin(np.arange(counts.shape[1]), entries.index_in(periods)) | (not entries.has_period_columns)
@@ -85,7 +85,8 @@ def _without_repeats(entries: Entries, is_list: bool, found: Findings) -> Entrie
     rows, periods = entries.rows, entries.timeline.periods
     if not entries.has_period_columns and not (periods and periods.is_numbered):
         return entries
-    first = first_rows(rows["item"], rows["site"], rows["movement"], entries.when[:, 0])
+    group = [rows["group"]] if "group" in rows.values else []  # a pivot table may list an item under several
+    first = first_rows(rows["item"], rows["site"], rows["movement"], entries.when[:, 0], *group)
     is_first = first == np.arange(len(first))
     if is_first.all():
         return entries

@@ -16,6 +16,7 @@ from optispares.tables.history.naming import as_the_cells_show, holds_number
 from optispares.tables.history.period_columns import amounts_in, columns_read, from_columns
 from optispares.tables.history.removals import Dating
 from optispares.tables.history.sheets import HistorySheet
+from optispares.tables.history.turning import as_dated_rows
 from optispares.tables.repeats import first_rows
 from optispares.tables.rows import Rows
 from optispares.tables.schema import Table
@@ -40,6 +41,7 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
     if history.is_list:
         return _rows_of_list(history)
     sheet = history.other_columns
+    remarks += [Message("Each column is read as an item.")] * history.is_turned
     if history.periods and (totals := [at for at, header in enumerate(sheet.headers) if labels.heads_a_total(header)]):
         totals = [at for at in totals if not headers.match(history.table, sheet.headers[at])]
         sheet = _without_columns(sheet, totals)
@@ -56,6 +58,14 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
         raise InputError(found.faults or Fault(problem, "fill them in", sheet.file))
     found.notes += _unlabelled(history, np.setdiff1d(sheet.rows, written.origin.rows))
     return _with_all_columns(rows, history.kind)
+
+
+def items_named(table: Table, sheet: Sheet) -> list[str]:
+    """The items of a history that has no list of them."""
+    sheet = as_dated_rows(table, sheet)
+    rows = typed_rows(replace(table, columns=(table.column("item"),)), sheet, Findings())
+    names = rows["item"][~labels.total_rows(rows, ["item"], ())]
+    return [name for name in dict.fromkeys(names.tolist()) if name]
 
 
 def entries_of(
@@ -160,7 +170,8 @@ def _out_of_compact_form(rows: Rows, amounts: Counts, names: Names, remarks: lis
     if set(rows["item"]).issubset(names.items) and len(set(rows["item"])) == len(rows) and len(set(heading)) == 1:
         return rows, amounts  # one item may be used just as often as the others together
     remarks.append(Message("A row that is the sum of those below it is read as their heading."))
-    return labels.with_groups_apart(rows, heading, names.items, names.sites).where(is_inner), amounts[is_inner]
+    rows = labels.with_groups_apart(rows, heading, names.items, names.sites).assign(group=heading)
+    return rows.where(is_inner), amounts[is_inner]
 
 
 def _totals_missed(history: HistorySheet, rows: Rows, amounts: Counts) -> list[Fault]:

@@ -13,6 +13,7 @@ from optispares.tables.account import Unused
 from optispares.tables.cells import is_blank, quoted
 from optispares.tables.history.dates import header_readings, with_octobers
 from optispares.tables.history.stamps import header_stamp, with_fiscal_years
+from optispares.tables.history.turning import as_dated_rows
 from optispares.tables.schema import INPUT_TABLES, ITEMS, PARTS, Column, Table
 from optispares.tables.schema.histories import HISTORY, TIME_KEYS, USAGE
 from optispares.tables.sheets import Sheet
@@ -31,6 +32,7 @@ class HistorySheet:
     table: Table
     sheet: Sheet
     periods: list[int]  # the columns that are headed by one
+    is_turned: bool = False  # it was written with a column for each item
 
     @property
     def is_list(self) -> bool:
@@ -126,8 +128,9 @@ def period_columns(table: Table, spelt: list[str]) -> list[int]:
     return columns if len(columns) > is_list else []
 
 
-def lacking_column(table: Table, spelt: list[str]) -> str:
-    """A column without which these headers cannot be those of `history` or `usage`, or ""."""
+def lacking_column(table: Table, sheet: Sheet) -> str:
+    """A column without which the sheet cannot be meant as `history` or `usage`, or ""."""
+    spelt = as_dated_rows(table, sheet).headers
     present = {match.column.key for header in spelt if (match := headers.match(table, header))}
     needed = [table.identity[0]]
     if not period_columns(table, spelt):
@@ -138,12 +141,13 @@ def lacking_column(table: Table, spelt: list[str]) -> str:
 def histories_in(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[str, HistorySheet]:
     """By table, the sheets that hold removals."""
     found = {}
-    for name, sheet in sheets.items():
+    for name, written in sheets.items():
         table = user.applied_to(INPUT_TABLES[name])
+        sheet = as_dated_rows(table, written)
         periods = period_columns(table, sheet.headers)
         is_filled = any(not is_blank(cell) for at in periods for cell in sheet.columns[at])
         if (is_filled and name != USAGE.name) or (name == HISTORY.name and len(sheet.rows)):
-            found[name] = HistorySheet(table, sheet, periods)
+            found[name] = HistorySheet(table, sheet, periods, sheet is not written)
     return {name: each for name, each in found.items() if each.is_certain} or found
 
 

@@ -1,0 +1,59 @@
+"""A history with the periods down the side, and a column for each item."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optispares.tables import headers
+from optispares.tables.cells import as_text, is_blank
+from optispares.tables.history.dates import cell_readings
+from optispares.tables.history.labels import is_grand_total
+from optispares.tables.history.naming import holds_number
+from optispares.tables.history.stamps import cell_stamp
+from optispares.tables.schema import Table
+from optispares.tables.schema.histories import HISTORY, TIME_KEYS
+from optispares.tables.sheets import Sheet
+
+_PIVOT_LABELS = ("rowlabels", "행레이블")
+_SAMPLE = 20  # rows
+_LEAST = 2  # items
+
+
+def as_dated_rows(table: Table, sheet: Sheet) -> Sheet:
+    """A row for each cell of such a sheet, under the number of the row that it stands in. Any other stays as it is."""
+    times = _time_columns(table, sheet) if table.name == HISTORY.name and len(sheet.rows) > 1 else {}
+    items = [at for at, header in enumerate(sheet.headers) if at not in times and not is_grand_total(header)]
+    if not times or len(items) < _LEAST or not all(_is_an_item(table, sheet, at) for at in items):
+        return sheet
+    names = np.repeat(np.array([sheet.headers[at] for at in items], dtype=object), len(sheet.rows))
+    counts = np.concatenate([sheet.columns[at].astype(object) for at in items])
+    columns = [names, *(np.tile(sheet.columns[at], len(items)) for at in times), counts]
+    spelt = ["item", *times.values(), "quantity"]
+    return replace(sheet, headers=spelt, columns=columns, rows=np.tile(sheet.rows, len(items)))
+
+
+def _time_columns(table: Table, sheet: Sheet) -> dict[int, str]:
+    """Those at the left, with their headers; none unless each row has a time of its own."""
+    times = {}
+    for at, header in enumerate(sheet.headers):
+        match = headers.match(table, header)
+        if match and match.column.key in TIME_KEYS:
+            times[at] = header
+        elif at == 0 and headers.squeeze(header) in ("", *_PIVOT_LABELS) and _is_a_time(as_text(sheet.columns[0][0])):
+            times[at] = "date"
+        else:
+            break
+    if not times or any(headers.match(table, header) for header in sheet.headers[len(times) :]):
+        return {}
+    return times if len(set(zip(*(sheet.columns[at] for at in times), strict=True))) == len(sheet.rows) else {}
+
+
+def _is_a_time(text: str) -> bool:
+    """A bare number may as well be an item's."""
+    return not text.isdigit() and bool(cell_stamp(text) or cell_readings(text))
+
+
+def _is_an_item(table: Table, sheet: Sheet, at: int) -> bool:
+    header, sample = sheet.headers[at], sheet.columns[at][:_SAMPLE].tolist()
+    is_name = bool(header) and not headers.meanings(table, header)
+    return is_name and all(is_blank(cell) or holds_number(cell) or cell in ("-", "NA") for cell in sample)
