@@ -69,7 +69,7 @@ def test_a_period_in_a_header_or_a_cell(tmp_path, shape, periods, options, time)
         (["Month", "Year"], [(calendar.month_name[month], f"{year}.0") for year, month in MONTHS], IN_MONTHS),
         (["연도", "월"], [(f"{year}년", f"{month:02}월") for year, month in MONTHS], IN_MONTHS),
         (["Yr", "Month"], [(year % 100, month) for year, month in MONTHS], IN_MONTHS),
-        (["Year", "Month"], [(year, f"{year}-{month:02}") for year, month in MONTHS], IN_MONTHS),
+        (["년월"], spelt("{}-{:02}", MONTHS), IN_MONTHS),
         (["Year", "Month", "Day"], [(year, month, 1) for year, month in MONTHS], IN_MONTHS),
         (["Year", "Week"], WEEKS, IN_WEEKS),
         (["Year", "Week"], WEEKS[:10], ("week", "2018-01-01", "2018-03-11")),

@@ -23,6 +23,7 @@ class Entries:
     when: NDArray[np.intp]  # each amount's place in the timeline
     timeline: Timeline
     has_period_columns: bool
+    may_repeat: bool = True  # not so where the rows of an item stood under different headings
 
     @property
     def days(self) -> Days:

@@ -83,10 +83,9 @@ def _without_repeats(entries: Entries, is_list: bool, found: Findings) -> Entrie
     Among dated rows that needs no word, since two removals on one day may well look alike.
     """
     rows, periods = entries.rows, entries.timeline.periods
-    if not entries.has_period_columns and not (periods and periods.is_numbered):
+    if not entries.may_repeat or not (entries.has_period_columns or (periods and periods.is_numbered)):
         return entries
-    group = [rows["group"]] if "group" in rows.values else []  # a pivot table may list an item under several
-    first = first_rows(rows["item"], rows["site"], rows["movement"], entries.when[:, 0], *group)
+    first = first_rows(rows["item"], rows["site"], rows["movement"], entries.when[:, 0])
     is_first = first == np.arange(len(first))
     if is_first.all():
         return entries

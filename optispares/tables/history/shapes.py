@@ -156,11 +156,12 @@ def _from_period_columns(
         found.set_aside(read, Message("the periods' columns are read"))
     columns = columns_read(history, found)
     amounts = amounts_in(history, columns, rows, found)
+    height = len(rows)
     if history.kind is HISTORY and not history.is_list:
         found.notes += _totals_missed(history, rows, amounts)
         if not (rows.filled("site") | rows.filled("year") | rows.filled("movement")).any():
             rows, amounts = _out_of_compact_form(rows, amounts, names, remarks)
-    return from_columns(history, columns, rows, amounts, dating)
+    return replace(from_columns(history, columns, rows, amounts, dating), may_repeat=len(rows) == height)
 
 
 def _out_of_compact_form(rows: Rows, amounts: Counts, names: Names, remarks: list[str]) -> tuple[Rows, Counts]:
@@ -170,7 +171,7 @@ def _out_of_compact_form(rows: Rows, amounts: Counts, names: Names, remarks: lis
     if set(rows["item"]).issubset(names.items) and len(set(rows["item"])) == len(rows) and len(set(heading)) == 1:
         return rows, amounts  # one item may be used just as often as the others together
     remarks.append(Message("A row that is the sum of those below it is read as their heading."))
-    rows = labels.with_groups_apart(rows, heading, names.items, names.sites).assign(group=heading)
+    rows = labels.with_groups_apart(rows, heading, names.items, names.sites)
     return rows.where(is_inner), amounts[is_inner]
 
 

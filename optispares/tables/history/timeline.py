@@ -58,7 +58,7 @@ def _stamps(texts: Sequence[str], dating: Dating, are_headers: bool, unit: str) 
         if (stamp := header_stamp(text) if are_headers else cell_stamp(text)) is None:
             return []
         is_open = stamp.unit is None and stamp.number is not None
-        stamps.append(stamp._replace(unit=UNSPECIFIED if dating.period else unit) if is_open and unit else stamp)
+        stamps.append(stamp._replace(unit=unit) if is_open and unit else stamp)
     if marked := next((each.unit for each in stamps if each.unit), None):  # 2019-01 beside Feb 2019 is a month
         stamps = [each._replace(unit=each.unit or marked) if each.number is not None else each for each in stamps]
     may_be_days = all(re.fullmatch("[0-9]{6}", text) and cell_readings(text) for text in texts)  # 200113
