@@ -83,7 +83,10 @@ def assemble(
 
     for name in [name for name in ("items", "stock") if name in rows]:
         table = user.applied_to(PARTS if name == "items" and whole is not None else TABLES[name])
-        rows[name] = conditions.by_condition(replace(TABLES[name], user_headers=table.user_headers), rows[name], found)
+        table = replace(TABLES[name], user_headers=table.user_headers)
+        if name in sheets and (name == "stock" or not network):
+            conditions.ask_about_unread(table, sheets[name], found)
+        rows[name] = conditions.by_condition(table, rows[name], found)
     rows = {name: without_repeats(TABLES[name], each, found) for name, each in rows.items()}
     if "items" in rows:
         rows["items"] = _with_true_successors(rows["items"], found)

@@ -11,13 +11,15 @@ from numpy.typing import NDArray
 from optispares.errors import Fault
 from optispares.messages import Message, plural
 from optispares.tables import advice, cells, headers
-from optispares.tables.account import Findings
+from optispares.tables.account import Findings, Read
 from optispares.tables.cells import quoted
+from optispares.tables.headers import Rank
 from optispares.tables.repeats import first_rows, without_repeats
 from optispares.tables.rows import Rows
 from optispares.tables.schema import CONDITIONS, STOCK, Table, listing
 from optispares.tables.sheets import Sheet, listed, some
 
+_SAMPLE = 200  # rows that are looked at for a question
 _SCRAP, _IGNORED, _UNKNOWN = "scrap", "ignored", "unknown"  # in place of a column
 _COUNTED_AS = {key: key for key in CONDITIONS} | {"awaiting_repair": "in_repair"}
 # Beside these, a condition may be called by any header of its column. Code letters differ from one service to the next.
@@ -46,14 +48,36 @@ def words_in(table: Table, sheet: Sheet) -> list[str]:
 
 
 def with_quantity_named(table: Table, sheet: Sheet) -> Table:
-    """In a list of items `Qty` may be anything, but beside conditions it is the units in each."""
-    has_conditions = any(_meaning(table, word) in CONDITIONS for word in words_in(table, sheet))
-    if not has_conditions or _places(table, sheet, "on_hand"):
-        return table
+    """In a list of items `Qty` may be anything, but where an item has a row for each condition it is their units."""
     quantities = [sheet.headers[at] for at in _places(STOCK, sheet, "on_hand")]
-    if len(quantities) != 1 or headers.user_column(table, quantities[0]) is not None:
+    if (
+        len(quantities) != 1
+        or headers.user_column(table, quantities[0]) is not None
+        or _places(table, sheet, "on_hand")
+    ):
+        return table
+    if len({_meaning(table, word) for word in words_in(table, sheet)}) < 2:
+        return table
+    if not any(pd.Series(sheet.columns[at]).duplicated().any() for at in _places(table, sheet, "item")):
         return table
     return replace(table, user_headers=table.user_headers | {quantities[0]: "on_hand"})
+
+
+def ask_about_unread(table: Table, sheet: Sheet, found: Findings) -> None:
+    """Adds a question to each unused column that holds conditions, under a header that does not say so."""
+    if _places(table, sheet, "condition"):
+        return
+    for at, unused in enumerate(found.unused):
+        if unused.file == sheet.file and unused.column in sheet.headers:
+            words = {cells.as_text(cell) for cell in sheet.columns[sheet.headers.index(unused.column)][:_SAMPLE]}
+            if len({_meaning(table, word) for word in words if word} - {_UNKNOWN}) > 1:
+                found.unused[at] = replace(unused, reason=_question(str(unused.column)))
+
+
+def _question(header: str) -> str:
+    return Message(
+        "is it the condition of the row's units? Then give {answer}", answer=advice.flag(header, "condition")
+    )
 
 
 def by_condition(table: Table, rows: Rows, found: Findings) -> Rows:
@@ -86,9 +110,9 @@ def _from_rows(table: Table, rows: Rows, found: Findings) -> Rows:
     keys = [rows[key] for key in table.identity]
     is_split = bool((first_rows(*keys) != first_rows(*keys, words)).any())
     unknown = (means == _UNKNOWN) & (rows["on_hand"] > 0)
-    if reason := _why_unread(rows, means, is_split):
-        for read in [each for each in found.read if each.file == rows.origin.file and each.match.name == "condition"]:
-            found.set_aside(read, reason)
+    reads = {each.match.name: each for each in found.read if each.file == rows.origin.file}
+    if reason := _why_unread(rows, means, reads, is_split):
+        found.set_aside(reads["condition"], reason)
         return rows
     if is_split:
         found.faults += _questions(rows, unknown, is_taken=False)
@@ -140,13 +164,16 @@ def _known_words() -> dict[str, str]:
     return {headers.squeeze(word): key for key, words in (*spelt, *_WORDS.items()) for word in listing(words)}
 
 
-def _why_unread(rows: Rows, means: NDArray[np.object_], is_split: bool) -> str:
-    """A status may as well be the item's own, such as active or obsolete."""
+def _why_unread(rows: Rows, means: NDArray[np.object_], reads: dict[str, Read], is_split: bool) -> str:
+    """Where no item has rows of several conditions, a status may as well be the item's own: obsolete, or on order."""
     if not rows.filled("on_hand").any():
         return Message("no column gives the units in each condition")
-    words, unknown = rows["condition"], means == _UNKNOWN
-    if is_split or 2 * unknown.sum() <= rows.filled("condition").sum():
+    if is_split:
         return ""
+    words, unknown = rows["condition"], means == _UNKNOWN
+    if 2 * unknown.sum() <= rows.filled("condition").sum():
+        is_vague = reads["condition"].match.rank == Rank.FALLBACK and reads["on_hand"].match.rank != Rank.FALLBACK
+        return _question(reads["condition"].header) if is_vague else ""
     return Message(
         "it does not hold conditions of stock, but {words}; if it does, say what each means, as in {answer}",
         words=some(list(dict.fromkeys(words[unknown])), 3),

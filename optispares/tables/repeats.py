@@ -76,6 +76,9 @@ def _disagreements(
         what = " and ".join(f"{name} {quoted(rows[name][row] or '(blank)')}" for name in table.identity)
         problem = f"disagrees with its duplicate, row {rows.origin.rows[source[row]]}, which also has {what}"
         adds_up = table.additive or key == "quantity"
-        return rows.origin.fault(row, key, problem, "make them agree, or keep one row" + " with the sum" * adds_up)
+        fix = "make them agree, or keep one row" + " with the sum" * adds_up
+        if key == "on_hand" and "condition" not in table.identity:  # a sum would count what is scrap or due out
+            fix = f"if the rows are for different conditions, say which in a column condition; if not, {fix}"
+        return rows.origin.fault(row, key, problem, fix)
 
     return listed(np.flatnonzero(differs), fault)

@@ -139,3 +139,17 @@ def test_a_total_beside_them_gets_a_question():
     assert "if it includes them already, give --column Serviceable=on_hand" in str(caught[-1].message)
     answered = small.model(stock=stock, columns="header,column\nServiceable,on_hand\nOn Hand,\n")
     assert owned(answered) == {("Radar", "Base"): 3}
+
+
+def test_conditions_under_an_unknown_header_are_asked_about():
+    stock = "item,site,Bucket,qty\nRadar,Base,serviceable,3\nRadar,Base,due out,2\n"
+    with pytest.warns(sp.ModelWarning, match="--column Bucket=condition"), pytest.raises(sp.InputError):
+        small.model(stock=stock)
+    assert owned(small.model(stock=stock, columns="header,column\nBucket,condition\n")) == {("Radar", "Base"): 1}
+
+
+@pytest.mark.parametrize(("header", "units"), [("On hand", 5), ("Qty", 0)])
+def test_the_status_of_an_item_is_not_the_condition_of_its_units(header, units):
+    with pytest.warns(sp.ModelWarning, match="not used: .*'Status'"):
+        model = store(f"{LIST},Status,{header}\nBelt,5,9,30,Backordered,3\nPump,7,3,30,Available,2\n")
+    assert sum(owned(model).values()) == units
