@@ -12,7 +12,7 @@ from optispares.model.labels import with_labels
 from optispares.tables import conditions
 from optispares.tables.account import Default, Findings, mixed_money
 from optispares.tables.cells import quoted
-from optispares.tables.headers import Rank, meanings, squeeze
+from optispares.tables.headers import meanings
 from optispares.tables.history.sheets import without_histories
 from optispares.tables.parts_list import Known, with_parents
 from optispares.tables.repeats import without_repeats
@@ -24,12 +24,14 @@ from optispares.tables.schema import (
     ITEMS,
     NETWORK,
     PARTS,
+    STOCK,
     STORE_COLUMNS,
     STRUCTURE,
     TABLES,
     Table,
 )
-from optispares.tables.sheets import Origin, Sheet, Speller, listed, some
+from optispares.tables.sheets import Origin, Sheet, listed
+from optispares.tables.successors import with_true_successors
 from optispares.tables.typed import no_column, typed_rows
 from optispares.tables.user_headers import UserHeaders
 from optispares.tables.values import blanks
@@ -42,7 +44,6 @@ _REFERENCES = {
     ("missions", "site"): ("sites", "site"),
     ("items", "repair_level"): ("recovery", "repair_level"),
 }
-_NO_SUCCESSOR = {"", "0", "n", "no", "na", "nan", "none", "null", "없음", "해당없음"}
 
 
 def assemble(
@@ -81,15 +82,14 @@ def assemble(
             found.set_aside(read, f"it names nothing in {home[0]}")
             rows[read.table] = rows[read.table].assign(**{key: blanks(read.match.column, len(rows[read.table]))})
 
-    for name in [name for name in ("items", "stock") if name in rows]:
-        table = user.applied_to(PARTS if name == "items" and whole is not None else TABLES[name])
-        table = replace(TABLES[name], user_headers=table.user_headers)
-        if name in sheets and (name == "stock" or not network):
-            conditions.ask_about_unread(table, sheets[name], found)
-        rows[name] = conditions.by_condition(table, rows[name], found)
+    for name in ("items", "stock"):
+        if name in rows:
+            table = user.applied_to(PARTS if name == "items" and whole is not None else TABLES[name])
+            table = replace(TABLES[name], user_headers=table.user_headers)
+            rows[name] = conditions.by_condition(table, rows[name], found)
     rows = {name: without_repeats(TABLES[name], each, found) for name, each in rows.items()}
     if "items" in rows:
-        rows["items"] = _with_true_successors(rows["items"], found)
+        rows["items"] = with_true_successors(rows["items"], found)
         # A fleet with no sites is for `lcc`, which needs no price for an assembly and counts it as one all the same.
         if "structure" in rows and not kept and ("sites" in network or not fleet):
             rows["items"] = with_labels(rows, history, found)
@@ -106,33 +106,15 @@ def _with_condition_words(name: str, sheet: Sheet, user: UserHeaders) -> Sheet:
 
 def _typed(table: Table, sheet: Sheet, network: list[str], found: Findings) -> Rows:
     """Beside the tables `network`, a single store's columns are left unread like any that belong in another table."""
-    if not network or table.name not in (ITEMS.name, PARTS.name):
-        return typed_rows(conditions.with_quantity_named(table, sheet), sheet, found)
+    is_list = table.name in (ITEMS.name, PARTS.name)
+    if table.name == STOCK.name or (is_list and not network):
+        return conditions.typed_stock(table, sheet, found)
+    if not is_list:
+        return typed_rows(table, sheet, found)
     unread = [each for each in STORE_COLUMNS if each.key != "repair_years" or network != ["sites"]]
     rows = typed_rows(replace(table, columns=tuple(each for each in table.columns if each not in unread)), sheet, found)
     origin = replace(rows.origin, headers=rows.origin.headers | {each.key: each.name for each in unread})
     return Rows(rows.values | {each.key: blanks(each, len(rows)) for each in unread}, origin)
-
-
-def _with_true_successors(items: Rows, found: Findings) -> Rows:
-    """`replaced_by` may also name a mechanic, or hold a remark. A name that is close to an item's is a slip, though."""
-    reads = [each for each in found.read if each.file == items.origin.file and each.match.name == "replaced_by"]
-    if not reads:
-        return items
-    named, is_ours = pd.Series(items["replaced_by"]), reads[0].match.rank <= Rank.OWN
-    is_known = named.isin(items["item"])
-    blank = [name for name in named[~is_known].unique() if squeeze(name) in _NO_SUCCESSOR]
-    # An export's column of new numbers repeats those that have not changed.
-    named = named.mask(named.isin(blank) | ((named == items["item"]) & (not is_ours)), "")
-    unknown = named[~is_known & (named != "")]
-    if reads[0].match.is_new and 2 * len(unknown) > (named != "").sum():
-        speller = Speller(items["item"])
-        if not is_ours or not all(speller.suggest(name, "") for name in unknown[:5]):
-            reason = Message("it names what is not in items: {names}", names=some(unknown.unique().tolist(), 3))
-            for read in reads:
-                found.set_aside(read, reason)
-            named[:] = ""
-    return items.assign(replaced_by=named.to_numpy(dtype=object))
 
 
 def _with_parts_placed(given: Mapping[str, Sheet], found: Findings) -> tuple[dict[str, Sheet], bool]:

@@ -23,6 +23,7 @@ from optispares.model.points import StockPoints
 from optispares.model.supersession import with_successors
 from optispares.tables.account import Findings
 from optispares.tables.history.sheets import HistorySheet, histories_in, usage_in
+from optispares.tables.lone_list import with_items_listed
 from optispares.tables.rows import Rows, finished
 from optispares.tables.schema import HISTORY, INPUT_TABLES, TABLES
 from optispares.tables.sheets import Sheet, Speller, warn
@@ -57,7 +58,8 @@ class Model(ModelData):
     def from_tables(cls, *, strict: bool = False, **tables: pd.DataFrame | None) -> Model:
         """A model from DataFrames, named and laid out as the files are. `strict` is as in `read`."""
         sheets, found = _sheets(tables), Findings()
-        return build(sheets, UserHeaders.read(sheets.pop("columns", None), found), found, strict=strict)
+        user = UserHeaders.read(sheets.pop("columns", None), found)
+        return build(with_items_listed(sheets, user), user, found, strict=strict)
 
     @classmethod
     def from_graphs(

@@ -18,6 +18,7 @@ from optispares.tables.repeats import first_rows, without_repeats
 from optispares.tables.rows import Rows
 from optispares.tables.schema import CONDITIONS, STOCK, Table, listing
 from optispares.tables.sheets import Sheet, listed, some
+from optispares.tables.typed import typed_rows
 
 _SAMPLE = 200  # rows that are looked at for a question
 _SCRAP, _IGNORED, _UNKNOWN = "scrap", "ignored", "unknown"  # in place of a column
@@ -47,7 +48,14 @@ def words_in(table: Table, sheet: Sheet) -> list[str]:
     return [word for column in columns for word in dict.fromkeys(map(cells.as_text, column)) if word]
 
 
-def with_quantity_named(table: Table, sheet: Sheet) -> Table:
+def typed_stock(table: Table, sheet: Sheet, found: Findings) -> Rows:
+    """`typed_rows` for the table `stock`, or for a single store's list."""
+    rows = typed_rows(_with_quantity_named(table, sheet), sheet, found)
+    _ask_about_unread(table, sheet, found)
+    return rows
+
+
+def _with_quantity_named(table: Table, sheet: Sheet) -> Table:
     """In a list of items `Qty` may be anything, but where an item has a row for each condition it is their units."""
     quantities = [sheet.headers[at] for at in _places(STOCK, sheet, "on_hand")]
     if (
@@ -63,7 +71,7 @@ def with_quantity_named(table: Table, sheet: Sheet) -> Table:
     return replace(table, user_headers=table.user_headers | {quantities[0]: "on_hand"})
 
 
-def ask_about_unread(table: Table, sheet: Sheet, found: Findings) -> None:
+def _ask_about_unread(table: Table, sheet: Sheet, found: Findings) -> None:
     """Adds a question to each unused column that holds conditions, under a header that does not say so."""
     if _places(table, sheet, "condition"):
         return

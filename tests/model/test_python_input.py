@@ -73,3 +73,14 @@ def test_replace_checks_again_and_still_names_the_file(tmp_path):
 def test_wrong_arguments_are_explained(call, words):
     with pytest.raises(sp.InputError, match=words):
         call()
+
+
+def test_a_history_alone_gives_rates_and_nothing_else():
+    months = {f"2025-{month:02}": [2, 1] for month in range(1, 13)}
+    model = sp.Model.from_tables(history=pd.DataFrame({"item": ["Belt", "Pump"], **months}))
+    estimate = sp.estimate(model)
+    assert estimate.items["demand_per_year"].tolist() == pytest.approx([24, 12])
+    with pytest.raises(sp.InputError, match="optispares estimate"):
+        sp.evaluate(model)
+    with pytest.raises(sp.InputError, match=r"(?s)lead_time_days: is missing.*unit_cost: is missing"):
+        sp.evaluate(estimate.model)
