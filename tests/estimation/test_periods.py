@@ -1,6 +1,7 @@
 """Periods that are numbered, fiscal, or spread over two columns, against the same removals in plain months or weeks."""
 
 import calendar
+import warnings
 
 import pandas as pd
 import pytest
@@ -176,3 +177,24 @@ def test_what_is_open_is_asked(tmp_path, rows, options, message):
 )
 def test_a_doubt_is_told(tmp_path, rows, options, message):
     assert message in read(tmp_path, rows, **options).warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "header", "periods"),
+    [("items", ["Year", "Annual usage"], [2018, 2019]), ("parts", ["연도", "월", "수량"], MONTHS)],
+)
+def test_a_list_with_a_row_for_each_item_and_period(tmp_path, name, header, periods):
+    rows = [["Part Number", "Unit Price", "Lead time (days)", *header]]
+    rows += [[item, 5, 30, *rest] for item, *rest in long([], periods)[1:]]
+    (source := tmp_path / f"{name}.csv").write_text("\n".join(",".join(map(str, row)) for row in rows), "utf-8")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*can hardly show")
+        result = sp.estimate(sp.read(source))
+    copy = sp.read(sp.convert(source, tmp_path / "copy", estimate=result))
+    assert copy.tables["items"]["demand_per_year"].tolist() == [sum(row) / 2 for row in truth(len(periods))]
+    assert list(copy._histories) == [name]
+
+
+def test_a_years_figure_in_each_month_is_not_added_up(tmp_path):
+    with pytest.raises(sp.InputError, match="a year's figure stands in rows of less than a year"):
+        read(tmp_path, [["item", "Year", "Month", "Annual usage"], *long([], MONTHS)[1:]])

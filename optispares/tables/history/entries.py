@@ -32,6 +32,10 @@ class Entries:
     def where(self, kept: NDArray[np.bool_]) -> "Entries":
         return replace(self, rows=self.rows.where(kept), amounts=self.amounts[kept], when=self.when[kept])
 
+    def first_alike(self, *keys: str) -> NDArray[np.intp]:
+        """For each row, the first that has the same time and the same names."""
+        return first_rows(*(self.rows[key] for key in keys), self.when[:, 0].astype(object))
+
     def summed(self, keys: Sequence[str], periods: Periods) -> tuple[Rows, Counts]:
         """The first row with each of these names, and their sums by period: NaN where no number is written."""
         first = first_rows(*(self.rows[key] for key in keys))

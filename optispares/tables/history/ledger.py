@@ -46,8 +46,8 @@ def with_effects(rows: Rows, answers: Mapping[str, Kind], found: Findings, remar
     counts = dict(zip(types, np.bincount(code).tolist(), strict=True))
     named = {kind: _named([text for text in types if kinds[text] == kind], counts) for kind in _EFFECT}
     if not named["issue"]:
-        problem, fix = f"none of the types is an issue: {some(types.tolist())}", "name one with --movement TYPE=issue"
-        raise InputError(rows.origin.fault(None, "movement", problem, fix))
+        lack, fix = f"none of the types is an issue: {some(types.tolist())}", "name one with --movement TYPE=issue"
+        raise InputError(rows.origin.fault(None, "movement", lack, fix))
     said = {
         "issue": Message("Counted as removals: {types}.", types=named["issue"]),
         "return": Message("Taken off as returns: {types}.", types=named["return"]),
@@ -148,7 +148,7 @@ def _by_signs(
         found.notes.append(_doubt(entries, has[other], other, kind, units[other]))
     if kind == "other":
         remarks.append(Message("Left out: {types}.", types=_amounts_named(other, units[other])))
-        return np.where(has[other], 0, signed), ~has[other].all(axis=1)
+        return np.where(has[other], 0, signed), np.asarray(~has[other].all(axis=1))
     return np.abs(signed) if kind == "issue" else signed, np.ones(len(amounts), dtype=bool)
 
 

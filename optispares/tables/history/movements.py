@@ -16,7 +16,8 @@ _SAP_OTHERS = (
     *((551, 558), (561, 566), (701, 718)),  # scrap, opening stock and counts
 )
 _SAP: dict[int, Kind] = {code: "other" for first, last in _SAP_OTHERS for code in range(first, last + 1)}
-_SAP |= dict.fromkeys(_SAP_ISSUES, "issue") | dict.fromkeys((code + 1 for code in _SAP_ISSUES), "return")
+_SAP.update(dict.fromkeys(_SAP_ISSUES, "issue"))
+_SAP.update(dict.fromkeys((code + 1 for code in _SAP_ISSUES), "return"))
 
 
 def _words(english: str, korean: str) -> re.Pattern[str]:

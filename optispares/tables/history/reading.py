@@ -13,12 +13,12 @@ from optispares.tables.history import blanks, ledger
 from optispares.tables.history.dated_rows import has_time
 from optispares.tables.history.ends import without_unfinished
 from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.labelled_rows import Names, labelled_rows
 from optispares.tables.history.periods import Periods
 from optispares.tables.history.removals import Counting, Dating, Removals, today
-from optispares.tables.history.shapes import Names, entries_of, labelled_rows
+from optispares.tables.history.shapes import entries_of
 from optispares.tables.history.sheets import HistorySheet
 from optispares.tables.history.spans import span_of
-from optispares.tables.repeats import first_rows
 from optispares.tables.rows import Rows
 from optispares.tables.sheets import listed, some
 
@@ -35,6 +35,7 @@ def read_history(
 ) -> Removals:
     """Raises InputError for its faults. Doubts, and the columns that are not used, go to `found`."""
     counting, names, remarks = counting or Counting(), Names(items, sites), list[str]()
+    history = history.as_rows
     rows = ledger.with_effects(labelled_rows(history, names, found, remarks), counting.movements, found, remarks)
     if not history.periods and (is_other := rows["effect"] == 0).any():
         rows = rows.where(~is_other | has_time(rows))  # an opening balance may have no date
@@ -61,8 +62,9 @@ def _counts(
     rows, counts = entries.summed(_KEYS, periods)
     is_blank, origin, sheet = np.isnan(entries.amounts), entries.rows.origin, history.sheet
     if entries.timeline.periods is None:
-        if not entries.has_period_columns and not history.is_turned and len(blank := np.flatnonzero(is_blank)):
-            raise InputError(listed(blank, lambda row: origin.fault(row, "quantity", "is blank", "fill it in")))
+        if not entries.has_period_columns and not history.is_turned and is_blank.any():
+            lacking_rows = np.flatnonzero(is_blank)
+            raise InputError(listed(lacking_rows, lambda row: origin.fault(row, "quantity", "is blank", "fill it in")))
         return rows, np.nan_to_num(counts)
     is_headed = np.isin(np.arange(counts.shape[1]), entries.index_in(periods)) | (not entries.has_period_columns)
     if lacking := [periods.label(at) for at in np.flatnonzero(~is_headed).tolist()]:
@@ -85,7 +87,7 @@ def _without_repeats(entries: Entries, is_list: bool, found: Findings) -> Entrie
     rows, periods = entries.rows, entries.timeline.periods
     if not entries.may_repeat or not (entries.has_period_columns or (periods and periods.is_numbered)):
         return entries
-    first = first_rows(rows["item"], rows["site"], rows["movement"], entries.when[:, 0])
+    first = entries.first_alike("item", "site", "movement")
     is_first = first == np.arange(len(first))
     if is_first.all():
         return entries

@@ -99,7 +99,7 @@ class Counting:
         """`movements` is a mapping, or texts such as Z61=issue or Z61,Z63=issue."""
         if blanks not in (None, "zero", "unknown"):
             raise InputError(Fault(f"{blanks!r} is not a meaning of blanks", "give zero or unknown"))
-        fix, kinds = "write it like --movement Z61=issue, with issue, return or other", {}
+        fix, kinds = "write it like --movement Z61=issue, with issue, return or other", dict[str, Kind]()
         if isinstance(movements, Mapping):
             pairs = [([as_text(text)], as_text(kind)) for text, kind in movements.items()]
         else:

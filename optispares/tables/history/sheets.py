@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +12,11 @@ from optispares.messages import Message
 from optispares.tables import headers
 from optispares.tables.account import Unused
 from optispares.tables.cells import is_blank, quoted
+from optispares.tables.history.dated_lists import dated_columns, history_in, with_columns
 from optispares.tables.history.dates import header_readings, with_octobers
 from optispares.tables.history.stamps import header_stamp, with_fiscal_years
 from optispares.tables.history.turning import as_dated_rows
-from optispares.tables.schema import INPUT_TABLES, ITEMS, PARTS, Column, Table
+from optispares.tables.schema import INPUT_TABLES, ITEMS, NETWORK, PARTS, Column, Table
 from optispares.tables.schema.histories import HISTORY, TIME_KEYS, USAGE
 from optispares.tables.sheets import Sheet
 from optispares.tables.user_headers import UserHeaders
@@ -69,7 +71,7 @@ class HistorySheet:
     def is_certain(self) -> bool:
         """Whether it can be nothing but a history. A list's columns 2023 and 2024, or Q1 to Q4, may hold prices."""
         forms = header_forms([self.sheet.headers[at] for at in self.periods])
-        return not self.is_list or not (self.lacks_years or "year" in forms)
+        return not self.is_list or not (self.dated or self.lacks_years or "year" in forms)
 
     def of_rows(self, numbers: ArrayLike) -> Sheet:
         """The sheet with only the rows that have these numbers."""
@@ -80,15 +82,27 @@ class HistorySheet:
             else replace(sheet, columns=[each[kept] for each in sheet.columns], rows=sheet.rows[kept])
         )
 
+    @cached_property
+    def dated(self) -> list[int]:
+        """In a list that has a row for each item and time, the columns that make those rows a history."""
+        return dated_columns(self.table, self.sheet) if self.is_list and not self.periods else []
+
+    @property
+    def as_rows(self) -> "HistorySheet":
+        """Such a list as a table `history`; any other as it is."""
+        return HistorySheet(*history_in(self.table, self.sheet, self.dated), []) if self.dated else self
+
     @property
     def other_columns(self) -> Sheet:
-        kept = sorted(set(range(len(self.sheet.headers))) - {*self.periods, self.year_column})
-        spelt, columns = self.sheet.headers, self.sheet.columns
-        return replace(self.sheet, headers=[spelt[at] for at in kept], columns=[columns[at] for at in kept])
+        return with_columns(
+            self.sheet, set(range(len(self.sheet.headers))) - {*self.periods, *self.dated, self.year_column}
+        )
 
     def as_unused(self, reason: str) -> Unused:
         if not self.is_list:
             return Unused(self.table.name, self.sheet.file, None, reason)
+        if self.dated:
+            return Unused(self.table.name, self.sheet.file, self.sheet.headers[self.dated[-1]], reason)
         first, last = (self.sheet.headers[self.periods[at]] for at in (0, -1))
         reason = Message("and the periods up to {last}: {reason}", last=quoted(last), reason=reason)
         return Unused(self.table.name, self.sheet.file, first, reason)
@@ -140,14 +154,15 @@ def lacking_column(table: Table, sheet: Sheet) -> str:
 
 def histories_in(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[str, HistorySheet]:
     """By table, the sheets that hold removals."""
-    found = {}
+    found, is_store = {}, not any(len(sheets[name].rows) for name in NETWORK if name in sheets)
     for name, written in sheets.items():
         table = user.applied_to(INPUT_TABLES[name])
         sheet = as_dated_rows(table, written)
         periods = period_columns(table, sheet.headers)
         is_filled = any(not is_blank(cell) for at in periods for cell in sheet.columns[at])
-        if (is_filled and name != USAGE.name) or (name == HISTORY.name and len(sheet.rows)):
-            found[name] = HistorySheet(table, sheet, periods, sheet is not written)
+        each = HistorySheet(table, sheet, periods, sheet is not written)
+        if len(sheet.rows) if name == HISTORY.name else each.is_list and (is_filled or (is_store and each.dated)):
+            found[name] = each
     return {name: each for name, each in found.items() if each.is_certain} or found
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from optispares.tables import headers
 from optispares.tables.cells import as_text, is_blank
 from optispares.tables.history.dates import cell_readings
-from optispares.tables.history.labels import is_grand_total
 from optispares.tables.history.naming import holds_number
+from optispares.tables.history.pivots import is_grand_total
 from optispares.tables.history.stamps import cell_stamp
 from optispares.tables.schema import Table
 from optispares.tables.schema.histories import HISTORY, TIME_KEYS

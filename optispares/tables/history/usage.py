@@ -10,9 +10,10 @@ from optispares.messages import Joined, Message, word
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
 from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.labelled_rows import Names, labelled_rows
 from optispares.tables.history.periods import DAY, Periods, periods_for_days
 from optispares.tables.history.removals import Dating
-from optispares.tables.history.shapes import Names, entries_of, labelled_rows
+from optispares.tables.history.shapes import entries_of
 from optispares.tables.history.sheets import HistorySheet
 from optispares.tables.rows import Rows
 from optispares.tables.sheets import Origin, first_of, listed
