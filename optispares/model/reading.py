@@ -1,6 +1,8 @@
 """From a folder or a workbook to a checked model."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from optispares.model.core import Model, build
 from optispares.tables.account import Findings
@@ -31,6 +33,19 @@ def read_with(
     given: UserHeaders, path: PathName, *, encoding: str | None = None, decimal: str | None = None, strict: bool = False
 ) -> Model:
     source, mark, found = as_path(path), decimal_mark(decimal), Findings()
-    sheets, user, files = read_sheets(source, encoding, mark, given, found)
+    with _without_collecting():
+        sheets, user, files = read_sheets(source, encoding, mark, given, found)
     sheets.pop("columns", None)
     return build(sheets, user, found, strict=strict, source=source, files=files)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A file is read as a list for each row, and Python would search them all for cycles, over and over."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

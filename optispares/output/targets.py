@@ -11,9 +11,9 @@ from optispares.output.views import PLAN_COLUMNS
 from optispares.tables.cells import as_text
 from optispares.tables.companions import is_result_table, is_result_workbook
 from optispares.tables.grid import find_header
-from optispares.tables.headers import match, table_named
+from optispares.tables.headers import match, meanings, table_named
 from optispares.tables.history.sheets import period_columns
-from optispares.tables.schema import INPUT_TABLES, ITEMS, PARTS
+from optispares.tables.schema import INPUT_TABLES, ITEMS, PARTS, Table
 from optispares.tables.sources import names_a_table, parts_of
 from optispares.tables.workbooks import Workbook, is_workbook
 
@@ -110,13 +110,15 @@ def _starts_as_a_result(start: bytes) -> bool:
         re.fullmatch("[a-z][a-z0-9_]*(?::.*)?", each) for each in header
     ):
         return False
-    for table in INPUT_TABLES.values():
-        columns = [each.column for name in header if (each := match(table, name))]
-        if len(columns) + len(period_columns(table, header)) > len(header) / 2 and any(
-            each.required for each in columns
-        ):
-            return False
-    return True
+    return not any(_may_be_read_as(table, header) for table in INPUT_TABLES.values())
+
+
+def _may_be_read_as(table: Table, header: list[str]) -> bool:
+    """Whether the header names what the table's rows are about, and gives some number, date or parent of it."""
+    columns = {each.column for name in header for each in meanings(table, name)}
+    has_subject = any(column.required and column.kind == "name" for column in columns)
+    has_values = any(column.numeric or column.name in ("date", "parent") for column in columns)
+    return has_subject and (has_values or bool(period_columns(table, header)))
 
 
 def _is_input(file: Path) -> bool:

@@ -44,6 +44,8 @@ _RESULT_HEADERS = (
     {"replenishment", "material"},
     {"fill_rate", "backorders"},
     {"availability", "backorders"},
+    {"system", "count", "availability"},
+    {"task", "material_cost", "cost"},
 )
 
 

@@ -37,7 +37,7 @@ def with_hierarchy_written_out(grid: Grid, table: Table) -> Grid:
     is_store = "demand_per_year" in places or ("quantity" not in places and period_columns(table, header))
     if "item" not in places or given - {"parent"} or (is_store and not given):
         return grid
-    if given and all(_cell(row, places["parent"]) for row in grid.rows[top + 1 :] if row):
+    if given and _is_filled_throughout(grid.rows[top + 1 :], places["parent"]):
         return grid
     rows = {
         index: row
@@ -45,6 +45,10 @@ def with_hierarchy_written_out(grid: Grid, table: Table) -> Grid:
         if not all(map(is_blank, row)) and row != grid.rows[top] and not is_comment(row, len(header), len(header))
     }
     return _with_parents_repeated(grid, top, rows, places) if given else _with_levels(grid, top, rows, places)
+
+
+def _is_filled_throughout(rows: list[list[Any]], at: int) -> bool:
+    return all(len(row) > at and row[at] for row in rows if row)
 
 
 def _cell(row: list[Any], at: int) -> Any:
