@@ -45,6 +45,7 @@ _RESULT_HEADERS = (
     {"fill_rate", "backorders"},
     {"availability", "backorders"},
     {"system", "count", "availability"},
+    {"scenario", "item", "site", "stock"},
     {"task", "material_cost", "cost"},
 )
 

@@ -7,8 +7,8 @@ from typing import Any
 from optispares.tables import headers, units
 from optispares.tables.cells import as_text
 from optispares.tables.grid import Grid, find_header
-from optispares.tables.history.dates import header_readings
 from optispares.tables.history.sheets import period_columns
+from optispares.tables.history.stamps import names_a_period
 from optispares.tables.schema import Table
 
 _MOST_ROWS = 4
@@ -34,7 +34,7 @@ def with_one_header(grid: Grid, table: Table) -> Grid:
     firsts, lasts = [main], [main]
     while firsts[-1] - 1 in rows and _may_stand_above(rows[firsts[-1] - 1], rows[main]):
         firsts.append(firsts[-1] - 1)
-    while lasts[-1] + 1 in rows and _may_stand_below(rows[lasts[-1] + 1], rows[main]):
+    while lasts[-1] + 1 in rows and _may_stand_below(rows[lasts[-1] + 1], rows[main], table):
         lasts.append(lasts[-1] + 1)
     spans = [range(first, last + 1) for first in firsts for last in lasts if last - first < _MOST_ROWS]
     if len(spans) == 1:
@@ -50,7 +50,9 @@ def with_one_header(grid: Grid, table: Table) -> Grid:
         explaining = sum(_only_explains(rows[at], rows[main], table) for at in span if at != main)
         return len(keys(span) | keys(spans[0])) + len(periods), len(keys(span)), with_years, explaining, -len(span)
 
-    best = max(spans, key=merit)
+    # A row of data below the header would spoil the name of the identifier.
+    naming = keys(spans[0]) & {key for key in table.identity if table.column(key).required}
+    best = max((span for span in spans if naming <= keys(span)), key=merit)
     if len(best) == 1:
         return grid
     written = [grid.rows[at] for at in best]
@@ -70,16 +72,19 @@ def _may_stand_above(row: Row, main: Row) -> bool:
     filled = [at for at, text in enumerate(row) if text]
     is_title = not filled or filled[-1] <= _first_filled(main)
     is_caption = any(headers.squeeze(row[at]) in _PIVOT_CAPTIONS for at in filled)
-    return not is_title and not is_caption and all(header_readings(text) for text in row if _is_number(text))
+    return not is_title and not is_caption and all(names_a_period(text) for text in row if _is_number(text))
 
 
-def _may_stand_below(row: Row, main: Row) -> bool:
-    """Numbers may count months or weeks, but not in a row that names an item."""
+def _may_stand_below(row: Row, main: Row, table: Table) -> bool:
+    """Numbers may count months or weeks, but not in a row that names an item. Under a known header a date is data."""
     first = _first_filled(main)
+    is_dated = any(names_a_period(text) and headers.match(table, name) for text, name in zip(row, main, strict=True))
+    if is_dated and row[first] and not headers.match(table, row[first]):
+        return False
     numbers = [text for text in row if _is_number(text)]
     if numbers and row[first] not in ("", main[first]):
         return False
-    return any(row) and row != main and all(text.isdigit() or header_readings(text) for text in numbers)
+    return any(row) and row != main and all(text.isdigit() or names_a_period(text) for text in numbers)
 
 
 def _first_filled(row: Row) -> int:
@@ -159,13 +164,13 @@ def _with_units(name: str, stated: list[str], groups: list[str], table: Table) -
 
 
 def _is_known(name: str, table: Table) -> bool:
-    return bool(headers.match(table, name) or headers.user_column(table, name) == "" or header_readings(name))
+    return bool(headers.match(table, name) or headers.user_column(table, name) == "" or names_a_period(name))
 
 
 def _changes_the_meaning(groups: list[str], name: str, table: Table) -> bool:
     """`Min` below `Lead time` is not the least stock, and `Jan` below `2024` is not any January."""
     match = headers.match(table, name)
     if match is None:
-        return any(map(header_readings, groups)) and not re.search("[0-9]{4}", name)
+        return any(map(names_a_period, groups)) and not re.search("[0-9]{4}", name)
     meant = {each.column.kind for group in groups for each in headers.meanings(table, group)[:1]}
     return match.column.key in ("min", "max") and not meant.isdisjoint({"duration", "money", "number"})

@@ -7,12 +7,13 @@ from optispares.messages import Message
 from optispares.tables import headers
 from optispares.tables.account import Findings, Unused, short_name
 from optispares.tables.grid import Grid, sheet_of
-from optispares.tables.history.sheets import period_columns
+from optispares.tables.history.sheets import lacking_column
 from optispares.tables.layouts import as_plain_table
 from optispares.tables.lone_list import items_of
-from optispares.tables.schema import COLUMNS, HIERARCHY, HISTORY, ITEMS, PARTS, STRUCTURE, TABLES, Table
+from optispares.tables.schema import COLUMNS, HIERARCHY, HISTORY, ITEMS, PARTS, PAST_TABLES, STRUCTURE, TABLES, Table
 from optispares.tables.sheets import Sheet, some
 from optispares.tables.sources import Part
+from optispares.tables.usage_or_history import renamed_tables
 from optispares.tables.user_headers import UserHeaders
 
 
@@ -38,16 +39,18 @@ def locate_tables(parts: list[Part], given: UserHeaders, found: Findings) -> tup
     user = given.before(UserHeaders.read(mapping.sheet if mapping else None, found))
     wanted = [part for part in parts if part.table and not user.ignores(part.name)]
     lists_items = any(part.table in (ITEMS, PARTS) for part in wanted)
+    renamed = renamed_tables(wanted, user)
 
     def table_of(part: Part) -> Table | None:
         """A bill of materials with no list of items beside it holds both."""
-        return PARTS if part.table is STRUCTURE and not part.has_own_name and not lists_items else part.table
+        is_both = part.table is STRUCTURE and not part.has_own_name and not lists_items
+        return PARTS if is_both else renamed.get(part.file, part.table)
 
     located = {COLUMNS.name: mapping} if mapping else {}
-    for table in (*TABLES.values(), PARTS, HISTORY):
+    for table in (*TABLES.values(), PARTS, *PAST_TABLES):
         candidates = [part for part in wanted if table_of(part) is table]
         # A sheet named history may as well list a workbook's revisions.
-        is_doubtful = may_be_older or (table is HISTORY and len(wanted) > 1)
+        is_doubtful = may_be_older or (table in PAST_TABLES and len(wanted) > 1)
         if chosen := _choose(candidates, user.applied_to(table), is_doubtful, found):
             located[table.name] = chosen
     if (listing := located.get("parts")) and "items" in located and len(located["items"].sheet.rows):
@@ -112,9 +115,9 @@ def _choose(parts: list[Part], table: Table, may_be_older: bool, found: Findings
 def _lacking(each: Located) -> str:
     """A column without which the sheet cannot be meant as its table."""
     table, present = each.table, each.column_keys
+    if table.name in (past.name for past in PAST_TABLES):
+        return lacking_column(table, each.sheet)
     needed = ["header", "column"] if table is COLUMNS else [c.key for c in table.columns if c.required]
-    if table.name == HISTORY.name and not period_columns(table, each.sheet.headers):
-        needed.append("date")
     if absent := [key for key in needed if key not in present]:
         return table.column(absent[0]).name
     others = [column.name for column in table.columns if column.key not in table.identity]

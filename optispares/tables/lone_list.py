@@ -8,14 +8,15 @@ from optispares.tables import advice, headers
 from optispares.tables.cells import as_text, quoted
 from optispares.tables.grid import Grid, cells_under_header, find_header
 from optispares.tables.header_rows import with_one_header
+from optispares.tables.history.labelled_rows import items_named
 from optispares.tables.history.sheets import period_columns
 from optispares.tables.schema import HISTORY, ITEMS, PARTS, TABLES, Table
+from optispares.tables.schema.histories import TIME_KEYS
 from optispares.tables.sheets import Sheet, some
 from optispares.tables.sources import Part
 from optispares.tables.user_headers import UserHeaders
 
 _SIGNS = {"unit_cost", "demand_per_year", "lead_time_years"}  # one of these marks a list of items
-_TIMES = {"date", "year", "month", "period"}  # and one of these a history
 
 
 def with_list_named(parts: list[Part], user: UserHeaders) -> list[Part]:
@@ -67,17 +68,7 @@ def with_items_listed(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[st
 
 def items_of(sheet: Sheet, table: Table) -> Grid:
     """A list of the items that a history names."""
-    matches = {at: match for at, header in enumerate(sheet.headers) if (match := headers.match(table, header))}
-    places = [at for at, match in matches.items() if match.column.key == "item"]
-    cells = sheet.columns[min(places, key=lambda at: matches[at].rank)].tolist() if places else []
-    names = dict.fromkeys(map(as_text, dict.fromkeys(cells)))
-    rows = [[name] for name in names if name and not headers.means_total(name) and not _is_subtotal(name, names)]
-    return Grid(f"{sheet.file} (its items)", [["item"], *rows])
-
-
-def _is_subtotal(name: str, names: dict[str, None]) -> bool:
-    item, _, word = name.rpartition(" ")
-    return item in names and (headers.means_total(word) or word == "요약")
+    return Grid(f"{sheet.file} (its items)", [["item"], *([name] for name in items_named(table, sheet))])
 
 
 def _loaded(part: Part, user: UserHeaders) -> Grid | None:
@@ -98,7 +89,7 @@ def _table_in(grid: Grid, part: Part, user: UserHeaders) -> Table | None:
     if part.table in (None, HISTORY) and keys & _SIGNS <= {"unit_cost"}:
         history = user.applied_to(HISTORY)
         past = _keys(grid, history)
-        is_ledger = bool(past & _TIMES) and (not signs or "quantity" in past) and table is ITEMS
+        is_ledger = not past.isdisjoint(TIME_KEYS) and (not signs or "quantity" in past) and table is ITEMS
         if is_ledger or (not signs and len(period_columns(history, _header(grid, history))) > 1):
             return HISTORY
     return table if signs else None
