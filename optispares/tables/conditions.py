@@ -223,6 +223,6 @@ def _scrapped(rows: Rows, scrap: NDArray[np.bool_]) -> list[Fault]:
     return [rows.origin.fault(int(scrap.argmax()), "condition", problem, fix)]
 
 
-def _filled_from_others(values: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
+def _filled_from_others(values: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.floating]:
     series = pd.Series(values)
-    return series.fillna(series.groupby(first).transform("first")).to_numpy(dtype=np.float64)
+    return series.fillna(series.groupby(first).transform("first")).to_numpy()
