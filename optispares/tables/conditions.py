@@ -58,11 +58,8 @@ def typed_stock(table: Table, sheet: Sheet, found: Findings) -> Rows:
 def _with_quantity_named(table: Table, sheet: Sheet) -> Table:
     """In a list of items `Qty` may be anything, but where an item has a row for each condition it is their units."""
     quantities = [sheet.headers[at] for at in _places(STOCK, sheet, "on_hand")]
-    if (
-        len(quantities) != 1
-        or headers.user_column(table, quantities[0]) is not None
-        or _places(table, sheet, "on_hand")
-    ):
+    is_open = len(quantities) == 1 and headers.user_column(table, quantities[0]) is None
+    if not is_open or _places(table, sheet, "on_hand"):
         return table
     if len({_meaning(table, word) for word in words_in(table, sheet)}) < 2:
         return table

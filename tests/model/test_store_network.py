@@ -115,3 +115,10 @@ def test_no_command_speaks_of_systems_or_of_a_single_store(tmp_path, command):
     assert result.exit_code == 0, result.output
     assert "single store" not in result.output
     assert name == "check" or not {"system", "availability"} & set(result.output.lower().split())
+
+
+def test_float_says_that_it_reads_no_demand_without_a_fleet(tmp_path):
+    folder = small.folder(tmp_path / "model", **NETWORK)
+    result = CliRunner().invoke(app, ["float", str(folder), "--method", "ratio", "--availability", "0.9", "--strict"])
+    assert result.exit_code == 2
+    assert all(name in result.output for name in ("no effect on float", "sites.csv", "demand.csv", "lead_time_days"))

@@ -35,7 +35,8 @@ def unread_columns(model: ModelData, calculations: Collection[str]) -> list[Unus
     for name, table in TABLES.items():
         frame, origin = model.tables[name], model.origins[name]
         unread = [each for each in table.columns if each.stored and table.readers(each).isdisjoint(calculations)]
-        if len(frame) and table.column(table.identity[0]) in unread:
+        needs_fleet = name == "demand" and model.tables["fleet"].empty and "stock" not in calculations  # for `float`
+        if len(frame) and (needs_fleet or table.column(table.identity[0]) in unread):
             unused.append(Unused(name, origin.file))
         elif len(frame):
             given = [column for column in unread if _given(column, frame).any()]
