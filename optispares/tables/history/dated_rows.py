@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from optispares.errors import Fault, InputError
@@ -11,17 +10,15 @@ from optispares.messages import Message
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
 from optispares.tables.history.dates import cell_readings
-from optispares.tables.history.entries import Entries
+from optispares.tables.history.entries import Entries, groups, has
 from optispares.tables.history.removals import Dating
 from optispares.tables.history.stamps import cell_stamp, with_fiscal_years
 from optispares.tables.history.timeline import UnreadDatesError, timeline_of
-from optispares.tables.repeats import first_rows
 from optispares.tables.rows import Rows
 from optispares.tables.schema.histories import TIME_KEYS
 from optispares.tables.sheets import listed
 
 _FISCAL_HEADER = re.compile(r"fiscal|financial|(?<![a-z])fy|gjahr|회계", re.IGNORECASE)
-_SAMPLE = 100  # rows, whose first filled cell shows what kind of time a column holds
 
 
 def from_rows(rows: Rows, counted: str, dating: Dating, found: Findings) -> Entries:
@@ -31,7 +28,7 @@ def from_rows(rows: Rows, counted: str, dating: Dating, found: Findings) -> Entr
     for read in [each for each in found.read if each.file == rows.origin.file]:
         if read.match.column.key in set(TIME_KEYS).difference(keys):
             found.set_aside(read, reason)
-    first, code = np.unique(first_rows(*(rows[key] for key in keys)), return_inverse=True)
+    first, code = groups(rows, keys)
     parts = [year_texts(rows, first) if key == "year" else list(map(_whole, rows[key][first])) for key in keys]
     texts = [_joined(cells) for cells in zip(*parts, strict=True)]
 
@@ -56,7 +53,7 @@ def from_rows(rows: Rows, counted: str, dating: Dating, found: Findings) -> Entr
 
 def year_texts(rows: Rows, chosen: NDArray[np.intp]) -> list[str]:
     """The years of these rows, written so that they are known for years beside a period, and for fiscal ones."""
-    is_fiscal = _FISCAL_HEADER.search(rows.origin.headers["year"])
+    is_fiscal = _FISCAL_HEADER.search(rows.origin.headers.get("year", ""))
     texts = with_fiscal_years(
         [re.sub("^([12])[,.]([0-9]{3})$", r"\1\2", _whole(text)) for text in rows["year"][chosen]]
     )
@@ -74,11 +71,7 @@ def year_texts(rows: Rows, chosen: NDArray[np.intp]) -> list[str]:
 
 def _columns_read(rows: Rows) -> list[str]:
     """The columns that give the time, the largest unit first. Of several ways to say it, the first is read."""
-    samples = {}
-    for key in TIME_KEYS:
-        filled = rows[key][:_SAMPLE] if (rows[key][:_SAMPLE] != "").any() else rows[key]
-        if sample := next((_whole(text) for text in filled if text), ""):
-            samples[key] = sample
+    samples = {key: next(_whole(text) for text in rows[key] if text) for key in time_keys(rows)}
     parts = [key for key in samples if key != "year"]
     whole = [key for key in parts if _has_year(samples[key])]
     if "year" not in samples or not parts:
@@ -110,6 +103,6 @@ def _joined(cells: tuple[str, ...]) -> str:
     return f"{year.year}-{month.number}-{cells[2].rstrip('일')}" if year and month and is_read else " ".join(cells)
 
 
-def has_time(rows: Rows) -> NDArray[np.bool_]:
-    """Whether each row has anything in a column of time."""
-    return pd.DataFrame({key: rows.filled(key) for key in TIME_KEYS}).any(axis=1).to_numpy()
+def time_keys(rows: Rows) -> list[str]:
+    """The columns of time that have anything in them."""
+    return [key for key in TIME_KEYS if has(rows, key)]

@@ -4,16 +4,35 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from optispares.errors import InputError
 from optispares.tables import limits
 from optispares.tables.history.periods import Days, Periods
 from optispares.tables.history.timeline import Timeline
-from optispares.tables.repeats import first_rows
 from optispares.tables.rows import Rows
+from optispares.tables.values import is_blank
 
 Counts = NDArray[np.float64]
+
+
+def has(rows: Rows, key: str) -> bool:
+    """Whether there is such a column, with anything in it. A long table is not made to carry those that it lacks."""
+    return key in rows.values and bool((~is_blank(rows[key][:1])).any() or rows.filled(key).any())
+
+
+def site_of(rows: Rows) -> NDArray[np.object_]:
+    return rows["site"] if "site" in rows.values else np.full(len(rows), "", dtype=object)
+
+
+def groups(rows: Rows, keys: Sequence[str]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The first row of each group that agrees in those of these columns that there are, and each row's group."""
+    group = np.zeros(len(rows), dtype=np.intp)
+    for place, key in enumerate(key for key in keys if key in rows.values):
+        code, distinct = pd.factorize(rows[key])
+        group = pd.factorize(group * len(distinct) + code)[0] if place else code
+    return np.flatnonzero(np.diff(np.maximum.accumulate(group), prepend=-1)), group
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +53,13 @@ class Entries:
 
     def first_alike(self, *keys: str) -> NDArray[np.intp]:
         """For each row, the first that has the same time and the same names."""
-        return first_rows(*(self.rows[key] for key in keys), self.when[:, 0].astype(object))
+        first, group = groups(self.rows.assign(when=self.when[:, 0]), (*keys, "when"))
+        return first[group]
 
     def summed(self, keys: Sequence[str], periods: Periods) -> tuple[Rows, Counts]:
         """The first row with each of these names, and their sums by period: NaN where no number is written."""
-        first = first_rows(*(self.rows[key] for key in keys))
-        distinct, series = np.unique(first, return_inverse=True)
-        height, width = len(distinct), len(periods.years)
+        first, series = groups(self.rows, keys)
+        height, width = len(first), len(periods.years)
         if height * width > limits.CELLS:
             problem = f"{height:,} {keys[0]}s and sites by {width:,} periods are above the limit of {limits.CELLS:,}"
             raise InputError(self.rows.origin.fault(None, "date", problem, "shorten the history with --start"))
@@ -49,7 +68,9 @@ class Entries:
         cells = (series[:, None] * width + period)[counted]
         sums = np.bincount(cells, self.amounts[counted], height * width).astype(float)
         sums[np.bincount(cells, minlength=len(sums)) == 0] = np.nan
-        return self.rows.where(first == np.arange(len(first))), sums.reshape(height, width)
+        is_first = np.zeros(len(series), dtype=bool)
+        is_first[first] = True
+        return self.rows.where(is_first), sums.reshape(height, width)
 
     def index_in(self, periods: Periods) -> NDArray[np.int64]:
         """The period of each time in the timeline, or -1 if it lies outside them."""

@@ -11,6 +11,7 @@ from optispares.tables import cells, headers
 from optispares.tables.account import Findings
 from optispares.tables.history import pivots
 from optispares.tables.history.dated_lists import with_columns
+from optispares.tables.history.entries import has
 from optispares.tables.history.naming import as_the_cells_show
 from optispares.tables.history.sheets import HistorySheet
 from optispares.tables.history.turning import as_dated_rows
@@ -19,7 +20,7 @@ from optispares.tables.schema import Table
 from optispares.tables.schema.histories import HISTORY, TIME_KEYS
 from optispares.tables.sheets import Sheet, listed
 from optispares.tables.typed import typed_rows
-from optispares.tables.values import blanks, read_values
+from optispares.tables.values import read_values
 
 _LABELS = ("item", "system", "site", "movement", *TIME_KEYS)
 
@@ -42,6 +43,7 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
         sheet = with_columns(sheet, set(range(len(sheet.headers))).difference(totals))
         remarks += [Message("Columns of totals are left out.")] * bool(totals)
     table = as_the_cells_show(history.table, sheet) if history.kind is HISTORY else history.table
+    table = _with_headed_columns(table, sheet, (history.subject, history.counted.key, "date"))
     written = typed_rows(table, sheet, own := Findings())
     rows = _tidied(written, sheet, names, found, remarks)
     if own.faults and rows is not written:  # they may all lie in the blanks and the totals
@@ -52,7 +54,7 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
         problem = f"no row names any {history.subject}"
         raise InputError(found.faults or Fault(problem, "fill them in", sheet.file))
     found.notes += _unlabelled(history, np.setdiff1d(sheet.rows, written.origin.rows))
-    return _with_all_columns(rows, history.kind)
+    return rows
 
 
 def items_named(table: Table, sheet: Sheet) -> list[str]:
@@ -66,7 +68,7 @@ def items_named(table: Table, sheet: Sheet) -> list[str]:
 def _rows_of_list(history: HistorySheet) -> Rows:
     """The list's other columns have been read and accounted for with the model."""
     table = replace(history.table, columns=(history.table.column("item"),))
-    rows = _with_all_columns(typed_rows(table, history.other_columns, Findings()), HISTORY)
+    rows = typed_rows(table, history.other_columns, Findings())
     if history.year_column is None:
         return rows
     sheet, match = history.of_rows(rows.origin.rows), headers.Match(HISTORY.column("year"), headers.Rank.OWN)
@@ -74,15 +76,16 @@ def _rows_of_list(history: HistorySheet) -> Rows:
     return Rows(rows.values | {"year": read_values(sheet, history.year_column, match).values}, origin)
 
 
-def _with_all_columns(rows: Rows, table: Table) -> Rows:
-    return rows.assign(**{each.key: blanks(each, len(rows)) for each in table.columns if each.key not in rows.values})
+def _with_headed_columns(table: Table, sheet: Sheet, always: tuple[str, ...]) -> Table:
+    keys = {each.column.key for header in sheet.headers for each in headers.meanings(table, header)}.union(always)
+    return replace(table, columns=tuple(column for column in table.columns if column.key in keys))
 
 
 def _label_columns(sheet: Sheet, rows: Rows) -> dict[str, int]:
     """By key, from the left."""
     spelt = {key: rows.origin.headers[key] for key in _LABELS if key in rows.values}
     places = {key: sheet.headers.index(header) for key, header in spelt.items() if header in sheet.headers}
-    return {key: places[key] for key in sorted(places, key=places.__getitem__) if rows.filled(key).any()}
+    return {key: places[key] for key in sorted(places, key=places.__getitem__) if has(rows, key)}
 
 
 def _tidied(rows: Rows, sheet: Sheet, names: Names, found: Findings, remarks: list[str]) -> Rows:
@@ -92,7 +95,10 @@ def _tidied(rows: Rows, sheet: Sheet, names: Names, found: Findings, remarks: li
     is_total = pivots.total_rows(rows, keys, {*names.items, *names.sites})
     if is_total.any():
         remarks.append(Message("Rows of totals are left out."))
-    is_unlabelled = ~np.any([rows.filled(key) for key in keys], axis=0)
+    written = np.column_stack([rows.filled(key) for key in keys])
+    if written.all() and not is_total.any():
+        return rows
+    is_unlabelled = ~written.any(axis=1)
     problem, fix = Message("the row has no name and no date, as a total has, and is not read"), Message("remove it")
     found.notes += listed(np.flatnonzero(is_unlabelled), lambda row: rows.origin.fault(row, keys[0], problem, fix))
     kept = ~is_total & ~is_unlabelled

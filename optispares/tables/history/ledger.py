@@ -11,7 +11,7 @@ from optispares.errors import Fault, InputError
 from optispares.messages import Joined, Message, plural
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
-from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.entries import Counts, Entries, has
 from optispares.tables.history.movements import Kind, are_sides, kinds_of, spelling
 from optispares.tables.history.periods import DAY
 from optispares.tables.history.removals import SIGNS
@@ -27,16 +27,16 @@ _REVERSED_WITHIN = 14  # days
 
 
 def with_effects(rows: Rows, answers: Mapping[str, Kind], found: Findings, remarks: list[str]) -> Rows:
-    """Adds `effect`: 1 for an issue, -1 for a return and 0 for any other movement; NaN where the rows have no types."""
-    code, types = pd.factorize(rows["movement"])
-    answered = {text: answers.get(spelling(text) or BLANK) for text in types} if any(types) else {}
+    """Adds `effect`: 1 for an issue, -1 for a return and 0 for any other movement, if the rows have types."""
+    code, types = pd.factorize(rows["movement"] if has(rows, "movement") else np.array([], dtype=object))
+    answered = {text: answers.get(spelling(text) or BLANK) for text in types}
     if idle := sorted(set(answers) - {spelling(text) or BLANK for text in answered} - set(() if answered else SIGNS)):
         problem = Message("--movement has no effect for {types}: no row has that type", types=some(idle))
         found.notes.append(Fault(problem, "", rows.origin.file))
     if not answered:
-        return rows.assign(effect=np.full(len(rows), np.nan))
+        return rows
     kinds = {text: answered[text] or kind for text, kind in kinds_of(types.tolist()).items()}
-    if rows.filled("received").any():  # the column in which a quantity stands says something too
+    if has(rows, "received"):  # the column in which a quantity stands says something too
         has_issues = np.bincount(code, np.nan_to_num(rows["quantity"]) != 0)
         kinds |= {
             text: "other" for text, any_out in zip(types, has_issues, strict=True) if not (kinds[text] or any_out)
@@ -84,11 +84,15 @@ def _rows(count: int) -> str:
 def removals_in(entries: Entries, answers: Mapping[str, Kind], found: Findings, remarks: list[str]) -> Entries:
     """The entries that count, with issues positive and returns negative, whichever signs the ledger gives them."""
     rows, amounts = entries.rows, entries.amounts
-    has_sides = not entries.has_period_columns and bool((rows.filled("received") | rows.filled("returned")).any())
-    received, returned = (np.nan_to_num(rows[key])[:, None] * has_sides for key in ("received", "returned"))
+    has_sides = not entries.has_period_columns and (has(rows, "received") or has(rows, "returned"))
+    received, returned = (
+        np.nan_to_num(rows[key])[:, None] if has_sides and has(rows, key) else np.zeros((len(rows), 1))
+        for key in ("received", "returned")
+    )
     if has_sides:
         amounts = np.nan_to_num(amounts)
-    if not np.isnan(effect := rows["effect"]).all():
+    if has(rows, "effect"):
+        effect = rows["effect"]
         kept, signed = effect != 0, np.zeros(amounts.shape)
         back = np.where(amounts != 0, amounts, np.where(returned != 0, returned, received))
         signed[effect > 0] = _as_positive(amounts[effect > 0]) - _as_positive(returned[effect > 0])
@@ -109,13 +113,13 @@ def _as_positive(amounts: Counts) -> Counts:
 
 
 def _sides_counted(rows: Rows) -> str:
-    spelt = {key: quoted(rows.origin.headers[key]) for key in ("quantity", "returned", "received")}
+    spelt = {key: quoted(rows.origin.headers.get(key, "")) for key in ("quantity", "returned", "received")}
     said = {
         "quantity": Message("Counted as removals: {types}.", types=spelt["quantity"]),
         "returned": Message("Taken off as returns: {types}.", types=spelt["returned"]),
         "received": Message("Left out: {types}.", types=spelt["received"]),
     }
-    return Joined.by(" ", [sentence for key, sentence in said.items() if rows.filled(key).any()])
+    return Joined.by(" ", [sentence for key, sentence in said.items() if has(rows, key)])
 
 
 def _by_signs(

@@ -10,12 +10,11 @@ from optispares.tables.account import Findings, Read, Unused
 from optispares.tables.cells import quoted
 from optispares.tables.headers import Match, Rank
 from optispares.tables.history.dated_rows import year_texts
-from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.entries import Counts, Entries, groups, has
 from optispares.tables.history.orders import Place
 from optispares.tables.history.removals import Dating
 from optispares.tables.history.sheets import HistorySheet, header_forms
 from optispares.tables.history.timeline import Timeline, UnreadDatesError, timeline_of
-from optispares.tables.repeats import first_rows
 from optispares.tables.rows import Rows
 from optispares.tables.sheets import listed
 from optispares.tables.values import read_values
@@ -54,10 +53,10 @@ def from_columns(history: HistorySheet, columns: list[int], rows: Rows, amounts:
     sheet = history.sheet
     spelt = texts = [sheet.headers[at] for at in columns]
     when = np.broadcast_to(np.arange(len(columns)), amounts.shape)
-    if is_by_year := history.lacks_years and bool(rows.filled("year").any()):
+    if is_by_year := history.lacks_years and has(rows, "year"):
         if len(blank := np.flatnonzero(~rows.filled("year"))):
             raise InputError(listed(blank, lambda row: rows.origin.fault(row, "year", "is blank", "fill it in")))
-        first, code = np.unique(first_rows(rows["year"]), return_inverse=True)
+        first, code = groups(rows, ["year"])
         texts = [f"{year} {header}" for year in year_texts(rows, first) for header in spelt]
         when = code[:, None] * len(columns) + when
 

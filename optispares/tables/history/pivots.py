@@ -12,9 +12,8 @@ from optispares.messages import Message
 from optispares.tables import headers
 from optispares.tables.cells import quoted
 from optispares.tables.history.dates import plain, without_measure
-from optispares.tables.history.entries import Counts
+from optispares.tables.history.entries import Counts, groups
 from optispares.tables.history.stamps import cell_stamp
-from optispares.tables.repeats import first_rows
 from optispares.tables.rows import Rows
 
 Mask = NDArray[np.bool_]
@@ -37,7 +36,7 @@ def is_grand_total(text: str) -> bool:
 
 def total_rows(rows: Rows, keys: Sequence[str], names: Collection[str]) -> Mask:
     """Rows labelled as a total, or as the total of another label. The model's own `names` never are."""
-    labels = {key: pd.unique(rows[key]).tolist() for key in keys}
+    labels = {key: set(rows[key].tolist()) for key in keys}
     written, found = set().union(*labels.values()), np.zeros(len(rows), dtype=bool)
 
     def is_total(label: str, key: str) -> bool:
@@ -77,8 +76,8 @@ def filled_down(rows: Rows, keys: Sequence[str], notes: list[Fault], remarks: li
 
 def _is_written_once(rows: Rows, keys: Sequence[str], is_written: Mask, lacking: Mask) -> bool:
     """Whether a label stands above the first blank, and none stands twice under the same outer labels."""
-    first = first_rows(*(rows[key][is_written] for key in keys))
-    return bool(is_written[: lacking.argmax()].any() and (first == np.arange(len(first))).all())
+    first, _ = groups(rows.where(is_written), keys)
+    return bool(is_written[: lacking.argmax()].any() and len(first) == is_written.sum())
 
 
 def group_headings(amounts: Counts) -> NDArray[np.intp] | None:

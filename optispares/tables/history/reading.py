@@ -10,9 +10,9 @@ from optispares.errors import Fault, InputError
 from optispares.messages import Message
 from optispares.tables.account import Findings
 from optispares.tables.history import blanks, ledger
-from optispares.tables.history.dated_rows import has_time
+from optispares.tables.history.dated_rows import time_keys
 from optispares.tables.history.ends import without_unfinished
-from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.entries import Counts, Entries, has, site_of
 from optispares.tables.history.labelled_rows import Names, labelled_rows
 from optispares.tables.history.periods import Periods
 from optispares.tables.history.removals import Counting, Dating, Removals, today
@@ -37,8 +37,9 @@ def read_history(
     counting, names, remarks = counting or Counting(), Names(items, sites), list[str]()
     history = history.as_rows
     rows = ledger.with_effects(labelled_rows(history, names, found, remarks), counting.movements, found, remarks)
-    if not history.periods and (is_other := rows["effect"] == 0).any():
-        rows = rows.where(~is_other | has_time(rows))  # an opening balance may have no date
+    if has(rows, "effect") and not history.periods and time_keys(rows):
+        kept = np.any([rows["effect"] != 0, *map(rows.filled, time_keys(rows))], axis=0)
+        rows = rows if kept.all() else rows.where(kept)  # an opening balance may have no date
     entries = entries_of(history, rows, names, dating, found, remarks)
     found.notes += entries.timeline.notes
     periods = span_of(entries, found, remarks, keeps_empty=counting.blanks == "zero")  # receipts show the span too
@@ -46,7 +47,7 @@ def read_history(
     rows, counts = _counts(history, entries, periods, counting, found, remarks)
     is_return = (entries.amounts < 0) & (entries.index_in(periods) >= 0)[entries.when]
     returned = float(-entries.amounts[is_return].sum())
-    removals = Removals(rows["item"], rows["site"], counts, periods, rows.origin, returned, remarks)
+    removals = Removals(rows["item"], site_of(rows), counts, periods, rows.origin, returned, remarks)
     if entries.timeline.periods and entries.timeline.dating.stop is None and periods.covered[-1] == 1:
         removals = without_unfinished(removals, found)
     if entries.has_period_columns and not periods.is_numbered and removals.periods.edges[-2] > today():

@@ -10,8 +10,8 @@ from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings, Unused
 from optispares.tables.history import pivots
 from optispares.tables.history.dated_lists import is_annual
-from optispares.tables.history.dated_rows import from_rows, has_time
-from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.dated_rows import from_rows, time_keys
+from optispares.tables.history.entries import Counts, Entries, has
 from optispares.tables.history.labelled_rows import Names
 from optispares.tables.history.naming import holds_number
 from optispares.tables.history.period_columns import amounts_in, columns_read, from_columns
@@ -27,7 +27,7 @@ from optispares.tables.values import read_values
 def entries_of(
     history: HistorySheet, rows: Rows, names: Names, dating: Dating, found: Findings, remarks: list[str]
 ) -> Entries:
-    is_dated = has_time(rows).any()
+    is_dated = bool(time_keys(rows))
     if history.is_list or (history.periods and not (is_dated and len(history.periods) == 1)):
         entries = _from_period_columns(history, rows, names, dating, found, remarks)
     elif not is_dated:
@@ -37,7 +37,7 @@ def entries_of(
         reason, sheet = Message("date is read"), history.sheet
         found.unused += [Unused(history.kind.name, sheet.file, sheet.headers[at], reason) for at in history.periods]
         entries = from_rows(rows, history.counted.key, dating, found)
-        if not rows.filled(history.counted.key).any():
+        if not has(rows, history.counted.key):
             entries = _one_for_each_row(history, entries, found)
         _refuse_yearly_figures(history, entries)
     remarks += entries.timeline.remarks
@@ -55,7 +55,7 @@ def _from_period_columns(
     height = len(rows)
     if history.kind is HISTORY and not history.is_list:
         found.notes += _totals_missed(history, rows, amounts)
-        if not (rows.filled("site") | rows.filled("year") | rows.filled("movement")).any():
+        if not any(has(rows, key) for key in ("site", "year", "movement")):
             rows, amounts = _out_of_compact_form(rows, amounts, names, remarks)
     return replace(from_columns(history, columns, rows, amounts, dating), may_repeat=len(rows) == height)
 
@@ -103,7 +103,7 @@ def _one_for_each_row(history: HistorySheet, entries: Entries, found: Findings) 
     table, sheet, rows = history.table, history.sheet, entries.rows
     unread = [each.column for each in found.unused if each.file == sheet.file and each.column in sheet.headers]
     is_meant = any(each.column.key == "quantity" for header in unread for each in headers.meanings(table, header or ""))
-    if history.kind is not HISTORY or is_meant or (rows.filled("received") | rows.filled("returned")).any():
+    if history.kind is not HISTORY or is_meant or has(rows, "received") or has(rows, "returned"):
         raise InputError(no_column(table, sheet, history.counted.key))
     first = entries.first_alike("item", "site")
     if entries.timeline.periods and (first == np.arange(len(first))).all():  # a row for each period is its total

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from optispares.errors import Fault, InputError
@@ -102,7 +103,7 @@ def _around_days(entries: Entries, remarks: list[str]) -> Periods:
 
 def _stray_dates(rows: Rows, days: Days, inside: NDArray[np.bool_]) -> list[Fault]:
     """One mistyped year would stretch the time over which all removals are spread."""
-    distinct = np.unique(days[inside])
+    distinct = np.sort(pd.unique(days[inside].view(np.int64))).view(days.dtype)
     notes, lulls = [], np.diff(distinct) // DAY
     if len(lulls) > 4 and lulls.max() > max(_LONG_LULL, 8 * np.sort(lulls)[-3]):
         before, after = distinct[lulls.argmax() :][:2]

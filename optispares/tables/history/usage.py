@@ -9,7 +9,7 @@ from optispares.errors import Fault, InputError
 from optispares.messages import Joined, Message, word
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
-from optispares.tables.history.entries import Counts, Entries
+from optispares.tables.history.entries import Counts, Entries, site_of
 from optispares.tables.history.labelled_rows import Names, labelled_rows
 from optispares.tables.history.periods import DAY, Periods, periods_for_days
 from optispares.tables.history.removals import Dating
@@ -57,7 +57,7 @@ def read_usage(usage: HistorySheet, periods: Periods, dating: Dating, found: Fin
                 periods=word(f"{periods.name}s"),
             )
         )
-    return Usage(rows["system"], rows["site"], hours, rows.origin, remarks)
+    return Usage(rows["system"], site_of(rows), hours, rows.origin, remarks)
 
 
 def _single_days(entries: Entries) -> Periods:
@@ -89,7 +89,7 @@ def _gaps(rows: Rows, hours: Counts, periods: Periods) -> list[Fault]:
         lacking = np.flatnonzero(np.isnan(hours[row])).tolist()
         problem = Message(
             "there are no hours for {system} in {periods}, which the history covers",
-            system=Joined.by(", ", [quoted(name) for name in (rows["system"][row], rows["site"][row]) if name]),
+            system=Joined.by(", ", [quoted(name) for name in (rows["system"][row], site_of(rows)[row]) if name]),
             periods=first_of([periods.label(at) for at in lacking[:3]], len(lacking)),
         )
         return rows.origin.fault(row, "system", problem, Message("add them, with 0 where nothing ran"))
