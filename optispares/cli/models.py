@@ -59,6 +59,9 @@ def convert(
 def estimate(
     files: Files,
     destination: Annotated[Path, typer.Argument(metavar="DESTINATION", help="A new folder or .xlsx file.")],
+    plain: Annotated[
+        bool, typer.Option("--plain", help="Take each item by itself, with no test, even from 100 items on.")
+    ] = False,
     prior_weight: Annotated[float, amount("How many removals a predicted rate counts as.", metavar="N")] = 1,
     dates: Annotated[
         Literal["dmy", "mdy", "ymd"] | None,
@@ -66,6 +69,19 @@ def estimate(
     ] = None,
     start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day or month of the history.")] = None,
     end: Annotated[str | None, typer.Option(metavar="DATE", help="The last day or month that it covers.")] = None,
+    period: Annotated[
+        Literal["day", "week", "four-weeks", "month", "quarter", "half-year", "year"] | None,
+        typer.Option(metavar="LENGTH", help="How long a numbered period is: week, month, quarter, year and so on."),
+    ] = None,
+    fiscal_start: Annotated[str | None, typer.Option(metavar="MONTH", help="The first month of a fiscal year.")] = None,
+    movement: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TYPE=KIND", help="What a type of movement is: issue, return or other. May be repeated."),
+    ] = None,
+    blanks: Annotated[
+        Literal["zero", "unknown"] | None,
+        typer.Option(help="Whether a blank period had no removals, or has no record.  [default: as the table shows]"),
+    ] = None,
 ) -> None:
     """Copy a model, with demand worked out from its history of removals."""
     from optispares.output.conversion import copy_destination
@@ -73,7 +89,18 @@ def estimate(
     copy_destination(files.model, destination, may_be_csv=True)
     if files.out is not None and files.out.resolve() == destination.resolve():
         raise InputError(Fault("this is where the model's copy goes", "give --out another name", str(files.out)))
-    result = sp.estimate(load(files), prior_weight=prior_weight, dates=dates, start=start, end=end)
+    result = sp.estimate(
+        load(files),
+        plain=plain,
+        prior_weight=prior_weight,
+        dates=dates,
+        start=start,
+        end=end,
+        period=period,
+        fiscal_start=fiscal_start,
+        movements=movement,
+        blanks=blanks,
+    )
     written = sp.convert(files.model, destination, estimate=result, **files.reading_options)
     try:
         deliver(result, files)

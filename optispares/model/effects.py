@@ -13,9 +13,11 @@ from optispares.model.checks.no_effect import (
     unread_columns,
 )
 from optispares.model.core import Model
+from optispares.tables.schema.backtests import BACKTEST_COLUMNS
 
+_KEPT_FOR_REPORTS = {column.name for column in BACKTEST_COLUMNS}
 _FOR_ESTIMATE = Message("only `optispares estimate` reads it, to work out the demand")
-ESTIMATED = "the demand is as already estimated; the history, and any MTBFs and hours behind it, are not read again"
+ESTIMATED = "the demand is as already estimated; the history, and any MTBFs behind it, are not read again"
 
 
 def is_estimated(model: Model) -> bool:
@@ -29,11 +31,12 @@ def is_estimated(model: Model) -> bool:
 def without_effect(model: Model, command: str, *calculations: str) -> list[Fault]:
     """A note for all that has no effect on a command, which makes these of the schema's `CALCULATIONS`."""
     unheeded = []
-    if "float" in calculations and len(model.tables["sites"]):
+    if "float" in calculations and len(model.tables["sites"]) and model.has_systems:
         calculations += ("stock",)  # by which each float is evaluated
         unheeded = as_one_note(Message("the stock that the three rules of float give"), given_extensions(model))
     unused = unread_columns(model, calculations)
     estimated = "stock" in calculations and is_estimated(model)
+    unused = [each for each in unused if each.column not in _KEPT_FOR_REPORTS]
     if model._histories:  # the column that estimate keeps for itself goes with them
         unused = [each for each in unused if each.column != "predicted_per_year"]
     if not estimated:

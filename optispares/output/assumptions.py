@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optispares.messages import Message
+from optispares.model import counted
 from optispares.model.effects import is_estimated
 from optispares.output import wording
 from optispares.output.formats import printable
@@ -32,6 +33,13 @@ _COST_WITH_MOVES = Message(
     "Owned units may move between any two sites, and all are kept. Cost is the purchase price of the units beyond "
     "those owned, plus the item's move cost for each unit moved. Repair and storage are not counted."
 )
+_STORE = Message(
+    "This is a single store with no systems, so there is no availability. A demand that finds no unit waits."
+)
+_STORES = Message(
+    "This is a network of stores with no systems, so there is no availability. A store is resupplied only by its "
+    "parent, and a demand that finds no unit waits."
+)
 _ESTIMATED = Message("The rates are those estimated earlier from the history of removals, which is not read again.")
 _APPROXIMATE = Message("With several echelons or indentures this is an approximation, which a simulation can check.")
 _QUEUES = Message("Repairs queue where a shop's channels are given; elsewhere they start at once.")
@@ -49,9 +57,7 @@ def assumptions(result: Evaluation) -> list[str]:
         supply = Message("Sites are resupplied only by their parents, and no part is borrowed from another system.")
     else:
         demand = Message("Units are asked for at random and at constant rates.")
-        supply = Message(
-            "This is a single store with no systems, so there is no availability. A demand that finds no unit waits."
-        )
+        supply = _STORES if result.model.is_store_network else _STORE
     if (points.order_quantity > 1).any():
         orders = Message("Each unit taken from a shelf is reordered at once, unless it is bought in batches.")
     else:
@@ -63,7 +69,8 @@ def assumptions(result: Evaluation) -> list[str]:
         paragraph(orders, supply),
         _QUEUES if points.channels.any() else Message("Repair shops have no queues."),
         *_features(points, result.pipeline, item_names(result.model)),
-        paragraph(law, _APPROXIMATE if points.has_systems else ""),
+        paragraph(law, "" if result.model.is_store else _APPROXIMATE),
+        *counted.remarks(result.model, result._redistribute),
         _COST_WITH_MOVES if result._redistribute else _COST,
     ]
 

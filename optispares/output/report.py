@@ -29,6 +29,7 @@ from optispares.output.structure import item_hierarchy, site_network
 from optispares.output.study_charts import add_plan, add_present, frontier_chart
 from optispares.output.views import View, grid_view, plain_view, plan_grid
 from optispares.pipelines.surplus import RULE
+from optispares.studies.estimation.promise import kept_outcome
 
 if TYPE_CHECKING:
     from optispares.model import Model
@@ -60,10 +61,12 @@ def report_page(
         proven=solution.status == "optimal",
         proof_heading=proof_heading,
         proof=proof,
+        backtest=wording.paragraph(*kept_outcome(model)),
         cautions=list(map(as_message, contents.cautions)),
         **_rivals(contents, locale),
         **_frontier(contents, locale),
         fleet=_fleet(solution, locale) if model.points.has_systems else None,
+        stores=plain_view(solution.stores, model, locale) if model.is_store_network else None,
         cost_drivers=_drivers(solution.items, "cost", locale),
         down_drivers=_drivers(solution.items, "backorders", locale),
         simulation=_simulation(contents, locale),
@@ -147,15 +150,16 @@ def _rivals(contents: ReportContents, locale: Locale) -> dict[str, Any]:
 def _frontier(contents: ReportContents, locale: Locale) -> dict[str, Any]:
     frontier = contents.frontier
     if frontier is None:
-        return {
-            "frontier_chart": None,
-            "frontier_sentence": Message("The run was interrupted before the curve was drawn."),
-        }
+        why = Message("The time limit left no time to draw the curve.")
+        if contents.solution.interrupted:
+            why = Message("The run was interrupted before the curve was drawn.")
+        return {"frontier_chart": None, "frontier_sentence": why}
     figure = frontier_chart(frontier, locale)
     add_plan(figure, Message("Recommended"), contents.solution, frontier.objective, locale, color=INK, symbol="star")
     add_present(figure, contents.comparison, frontier.objective, locale)
     name_money_ticks(figure, locale.currency)
-    return {"frontier_chart": figure, "frontier_sentence": wording.curve(frontier, contents.solution)}
+    sentence = wording.paragraph(wording.curve(frontier, contents.solution), as_message(frontier._caveat))
+    return {"frontier_chart": figure, "frontier_sentence": sentence}
 
 
 def _drivers(items: pd.DataFrame, column: str, locale: Locale) -> dict[str, Any]:

@@ -72,10 +72,14 @@ def _outcome(solution: Solution) -> str:
     if solution.availability is not None:
         reached = formats.availability(solution.availability)
         return Message("The fleet can then expect an operational availability (Ao) of {ao}.", ao=reached)
+    values = {"share": formats.availability(solution.fill_rate), "backorders": formats.backorders(solution.backorders)}
+    if solution.model.is_store_network:
+        return Message(
+            "The stores can then expect to meet {share} of their demand at once, with {backorders} backorders.",
+            **values,
+        )
     return Message(
-        "The store can then expect to meet {share} of its demand at once, with {backorders} backorders.",
-        share=formats.availability(solution.fill_rate),
-        backorders=formats.backorders(solution.backorders),
+        "The store can then expect to meet {share} of its demand at once, with {backorders} backorders.", **values
     )
 
 

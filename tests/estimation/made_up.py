@@ -38,8 +38,9 @@ def sheet(truth, removals):
     return pd.concat([truth[["item", "unit_cost", "lead_time_months"]], periods], axis=1)
 
 
-def estimated(truth, removals):
-    return sp.estimate(sp.Model.from_tables(items=sheet(truth, removals)), end=months(removals.shape[1])[-1])
+def estimated(truth, removals, plain=True):
+    model = sp.Model.from_tables(items=sheet(truth, removals))
+    return sp.estimate(model, plain=plain, end=months(removals.shape[1])[-1])
 
 
 def promised_and_delivered(model, truth, later, target):

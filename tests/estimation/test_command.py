@@ -88,8 +88,11 @@ def test_the_copy_keeps_what_the_user_wrote(run):
     )
     found = json.loads(result.stdout)["items"]
     title, header, first, *others = lines("m/copy/수요.csv")
-    assert (title, header) == ("Last survey", "부품번호,부대,연간수요,Source,predicted_per_year")
-    assert first == f"FP-210,North,{found[3]['demand_per_year']},'=maker,7.5" and len(others) == 17
+    assert (title, header) == (
+        "Last survey",
+        "부품번호,부대,연간수요,Source,predicted_per_year,observed_hours_per_year",
+    )
+    assert first == f"FP-210,North,{found[3]['demand_per_year']},'=maker,7.5,4800" and len(others) == 17
 
 
 def test_a_single_sheet_with_date_cells_for_headers(run):

@@ -96,4 +96,4 @@ def test_a_given_ratio_stays_where_the_history_shows_nothing():
     found = estimate(("Transmitter", "North", 1), ("Transmitter", "South", 1), model=model)
     transmitter, modem = found.model.tables["items"]["variance_to_mean"][:2]
     assert transmitter < 1.2 and modem == 4
-    assert "It replaces the model's own for 1 item." in found.remarks()
+    assert "The model's own variance-to-mean ratio is replaced for 1 item." in found.remarks()

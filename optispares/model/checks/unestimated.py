@@ -15,6 +15,8 @@ def unestimated(model: ModelData) -> list[Fault]:
     items = model.tables["items"]
     if all(model.tables[name].empty for name in NETWORK):
         names = items["item"][items["demand_per_year"].isna() & items["maintained"]]
+    elif model.is_store_network:
+        names = items["item"][items["maintained"] & model.tables["demand"].empty]
     elif missing_tables(model) or too_many_pairs(model):
         return []
     else:
@@ -23,4 +25,6 @@ def unestimated(model: ModelData) -> list[Fault]:
         names = items["item"][np.unique(uses["item"][uses["removals"].isna()])]
     problem = f"nothing but the history gives the demand for {some(names.tolist())}"
     fix = "run `optispares estimate MODEL DESTINATION`, and go on with that copy"
+    if items["unit_cost"].isna().all():
+        fix += ", once you have added prices and lead times"
     return [model.fault("items", None, "", problem, fix)] if len(names) else []

@@ -6,17 +6,19 @@ import numpy as np
 import pandas as pd
 
 from optispares.errors import Fault, InputError
+from optispares.model import Model
 from optispares.model.checks.consistency import unknown_in
 from optispares.model.data import ModelData
-from optispares.model.flows import flows_of
 from optispares.model.levels import positions
 from optispares.model.points import Floats, Integers
 from optispares.model.sums import known_sums
-from optispares.studies.estimation.tables import rounded
+from optispares.studies.estimation.demand import is_store
 from optispares.tables.cells import quoted
 from optispares.tables.headers import squeeze
 from optispares.tables.history.removals import Removals
 from optispares.tables.sheets import Speller, listed, some
+
+_MOST_PAIRS = 200_000  # of an item and a store, up to which each may be given a rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +28,7 @@ class Series:
     Items and sites are numbered by their rows in the model.
     """
 
-    # Each first-indenture item at each site that operates it: item, site, predicted (NaN if open), series, and its
-    # share of that series.
-    points: pd.DataFrame
+    points: pd.DataFrame  # those of `operated_points`, with their series, their share of it, and is_fleet_wide
     item: Integers  # by series
     counts: Floats  # by series and period
     is_listed: np.ndarray  # by series: whether the history has a row for it
@@ -36,20 +36,27 @@ class Series:
     lower_counts: Floats
 
 
-def series_of(network: ModelData, history: Removals, is_store: bool, notes: list[Fault]) -> Series:
-    """Raises InputError for names that look mistyped. Rows that are left out get a note."""
+def series_of(
+    model: Model, network: ModelData, points: pd.DataFrame, history: Removals, notes: list[Fault], *, every_pair: bool
+) -> Series:
+    """Raises InputError for names that look mistyped. Rows that are left out get a note.
+
+    In a network of stores, `every_pair` has each item asked for at each site that the history names.
+    """
     items, sites = network.tables["items"]["item"], network.tables["sites"]["site"]
     item = positions(pd.Series(history.item), items)
-    site = np.full(len(item), -1) if is_store else positions(pd.Series(history.site), sites)
+    site = np.full(len(item), -1) if is_store(model) else positions(pd.Series(history.site), sites)
     faults = _unknown_items(history, items, item < 0, notes)
-    if not is_store:
+    if not is_store(model):
         faults += unknown_in(pd.Series(history.site, name="site")[item >= 0], sites, "sites", history.origin)
     elif len(named := [name for name in dict.fromkeys(history.site) if name]) > 1:
         problem = f"the model is a single store, so the removals at {some(named)} are added up"
         notes.append(history.origin.fault(None, "site", problem, "give sites and fleet to keep them apart"))
-    points = _first_indenture(network)
+    if model.is_store_network and not faults:
+        points = _asked_for(points, item, site, every_pair)
+        faults = _without_any_site(history, (item >= 0) & (site < 0) & ~np.isin(item, points["item"]), network)
     spread = np.bincount(points["item"], minlength=len(items)) > 1
-    is_first, pooled = np.isin(item, points["item"]), np.isin(item, item[site < 0])
+    is_first, siteless = np.isin(item, points["item"]), np.isin(item, item[site < 0])
     faults = faults or _with_and_without_site(
         history, is_first & (site < 0) & np.isin(item, item[site >= 0]) & spread[item]
     )
@@ -57,13 +64,13 @@ def series_of(network: ModelData, history: Removals, is_store: bool, notes: list
         raise InputError(faults)
 
     # Where a history has no sites at all, an item that it lacks had no removals in the whole fleet either.
-    is_pooled = np.isin(points["item"], item[pooled]) | (site < 0).all()
+    is_fleet_wide = np.isin(points["item"], item[siteless]) | (site < 0).all()
     width = len(sites) + 1
     keys = points["item"].to_numpy() * width + points["site"].to_numpy() + 1
     operated = is_first & ((site < 0) | np.isin(item * width + site + 1, keys))
-    points["series"], distinct = pd.factorize(np.where(is_pooled, keys - keys % width, keys))
-    points["share"] = _shares(points)
-    row = pd.Index(distinct).get_indexer(pd.Index(item * width + np.where(pooled, 0, site + 1))[operated])
+    series, distinct = pd.factorize(np.where(is_fleet_wide, keys - keys % width, keys))
+    points = points.assign(series=series, is_fleet_wide=is_fleet_wide).assign(share=_shares)
+    row = pd.Index(distinct).get_indexer(pd.Index(item * width + np.where(siteless, 0, site + 1))[operated])
     summed = pd.DataFrame(history.counts[operated]).groupby(row).sum(min_count=1)
     counts = np.tile(np.where(np.isnan(history.counts).all(axis=0), np.nan, 0), (len(distinct), 1))
     counts[summed.index] = summed.to_numpy()
@@ -78,18 +85,21 @@ def series_of(network: ModelData, history: Removals, is_store: bool, notes: list
     return Series(points, distinct // width, counts, is_listed, item[lower], history.counts[lower])
 
 
-def _first_indenture(network: ModelData) -> pd.DataFrame:
-    """With what the model predicts, and how many units operate for how long."""
-    flows, (items, sites, demand) = flows_of(network), (network.tables[name] for name in ("items", "sites", "demand"))
-    groups = flows.groups.iloc[flows.uses["group"]]
-    units = flows.uses["quantity"] * groups["count"].to_numpy()
-    uses = flows.uses.assign(units=units, hours=units * groups["operating_hours_per_year"].to_numpy())
-    points = known_sums(uses.groupby(["item", "site"])[["removals", "units", "hours"]])
-    # A model that came from an earlier estimate keeps its first prediction, so that no removal counts twice.
-    at = pd.MultiIndex.from_arrays([positions(demand["item"], items["item"]), positions(demand["site"], sites["site"])])
-    kept = pd.Series(demand["predicted_per_year"].to_numpy(), at).reindex(points.index)
-    predicted = rounded(kept.fillna(points["removals"]))
-    return points.assign(predicted=predicted).drop(columns="removals").reset_index()
+def _asked_for(points: pd.DataFrame, item: Integers, site: Integers, every_pair: bool) -> pd.DataFrame:
+    """The points of a network of stores that have a row in `demand` or in the history."""
+    pairs = pd.MultiIndex.from_frame(points[["item", "site"]])
+    named = pairs.isin(pd.MultiIndex.from_arrays([item, site])) | (points["site"].nunique() == 1)
+    at_named_site = points["site"].isin(site) & ~points["item"].isin(item[site < 0])
+    is_added = at_named_site & (every_pair and at_named_site.sum() <= _MOST_PAIRS)
+    return points[points["has_row"] | named | is_added].reset_index(drop=True)
+
+
+def _without_any_site(history: Removals, rows: np.ndarray, network: ModelData) -> list[Fault]:
+    rows = rows & np.isin(history.item, network.tables["items"].query("maintained")["item"])
+    if not rows.any():
+        return []
+    problem = f"nothing says at which store {some(list(dict.fromkeys(history.item[rows])))} was asked for"
+    return [history.origin.fault(int(rows.argmax()), "site", problem, "name the site in each row of the history")]
 
 
 def _shares(points: pd.DataFrame) -> pd.Series:

@@ -32,8 +32,8 @@ def gamma_posterior(removals: Floats, years: Floats, predicted: Floats, weight: 
     prediction gives them. A prediction of NaN or 0 is none, since no history could move a prior at 0.
     """
     has_prior = predicted > 0
-    evidence = years + _ratio(np.full(len(years), weight), np.where(has_prior, predicted, 0))
-    rate = _ratio(removals + weight * has_prior, evidence)
+    evidence = years + ratio(np.full(len(years), weight), np.where(has_prior, predicted, 0))
+    rate = ratio(removals + weight * has_prior, evidence)
     return np.where(years > 0, rate, np.nan_to_num(predicted)), evidence
 
 
@@ -47,15 +47,15 @@ def dispersion(counts: Floats, item: Integers, items: int) -> Floats:
     periods, mean, variance = _moments(counts)
     weight = np.where(periods > 1, periods * mean, 0)
     total = _summed(weight, item, items)
-    each = _ratio(variance, mean)
-    each += _ratio(np.maximum(each - 1, 0) ** 2, weight)
-    index = _ratio(_summed(weight * each, item, items), total)
+    each = ratio(variance, mean)
+    each += ratio(np.maximum(each - 1, 0) ** 2, weight)
+    index = ratio(_summed(weight * each, item, items), total)
     return np.where(total > 0, np.maximum(index, 1), np.nan)
 
 
 def joint_evidence(rate: Floats, evidence: Floats, item: Integers, items: int) -> Floats:
     """By item, the years over which one series would fix the sum of its rates as well as its several series do."""
-    return _ratio(_summed(rate, item, items), _summed(_ratio(rate, evidence), item, items))
+    return ratio(_summed(rate, item, items), _summed(ratio(rate, evidence), item, items))
 
 
 def with_doubt(spread: Floats, pipeline_years: Floats, evidence_years: Floats) -> Floats:
@@ -63,7 +63,7 @@ def with_doubt(spread: Floats, pipeline_years: Floats, evidence_years: Floats) -
 
     Their variance is V r L from the bunches, and L^2 Var(r) = L^2 V r / T from a rate measured over T years.
     """
-    return spread * (1 + _ratio(pipeline_years, evidence_years))
+    return spread * (1 + ratio(pipeline_years, evidence_years))
 
 
 def trends(counts: Floats, item: Integers, items: int) -> NDArray[np.int64]:
@@ -74,27 +74,27 @@ def trends(counts: Floats, item: Integers, items: int) -> NDArray[np.int64]:
     """
     periods, mean, variance = _moments(counts)
     recorded, time = ~np.isnan(counts), np.arange(counts.shape[1], dtype=float)
-    centred = (time - _ratio(recorded @ time, periods)[:, None]) * recorded
+    centred = (time - ratio(recorded @ time, periods)[:, None]) * recorded
     squares = (centred**2).sum(axis=1)
     covariance = (centred * np.nan_to_num(counts)).sum(axis=1)
 
     by_item = partial(_summed, item=item, items=items)
-    score = _ratio(by_item(covariance), np.sqrt(by_item(np.maximum(variance, mean) * squares)))
-    change = _ratio(by_item(_ratio(covariance, squares) * centred.max(axis=1, initial=0)), by_item(mean))
+    score = ratio(by_item(covariance), np.sqrt(by_item(np.maximum(variance, mean) * squares)))
+    change = ratio(by_item(ratio(covariance, squares) * centred.max(axis=1, initial=0)), by_item(mean))
     return np.where((np.abs(score) > TREND_SCORE) & (np.abs(change) >= TREND_SIZE), np.sign(score), 0).astype(np.int64)
 
 
 def _moments(counts: Floats) -> tuple[Floats, Floats, Floats]:
     """Each series' number of recorded periods, and their mean and sample variance."""
     periods = (~np.isnan(counts)).sum(axis=1).astype(float)
-    mean = _ratio(np.nansum(counts, axis=1), periods)
-    return periods, mean, _ratio(np.nansum((counts - mean[:, None]) ** 2, axis=1), periods - 1)
+    mean = ratio(np.nansum(counts, axis=1), periods)
+    return periods, mean, ratio(np.nansum((counts - mean[:, None]) ** 2, axis=1), periods - 1)
 
 
 def _summed(values: Floats, item: Integers, items: int) -> Floats:
     return np.bincount(item, values, items).astype(float)
 
 
-def _ratio(part: Floats, whole: Floats) -> Floats:
+def ratio(part: Floats, whole: Floats) -> Floats:
     """0 where the whole is not above 0."""
-    return np.divide(part, whole, out=np.zeros(len(part)), where=whole > 0)
+    return np.divide(part, whole, out=np.zeros(np.shape(part)), where=whole > 0)
