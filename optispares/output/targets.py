@@ -18,6 +18,7 @@ from optispares.tables.sources import names_a_table, parts_of
 from optispares.tables.workbooks import Workbook, is_workbook
 
 FORMS = (".csv", ".json", ".xlsx", ".html")
+_DATA_LOST = "this file holds data that is no result of optispares, and it would be lost"
 _START_BYTES = 100_000
 _RESULT_SHEETS = {"items", "sites", "systems", "stock", "missions", "columns"}  # results have such tables too
 _RESULT_COLUMNS = {"unit_cost", "protection_level", "uptime_fraction"}  # and repeat these numbers of a model
@@ -94,23 +95,37 @@ def _other_data(path: Path) -> str | None:
         page = path.read_bytes()
         is_data = b"<table" in page.lower() and b'id="result"' not in page
     else:
-        with path.open("rb") as stream:
-            start = stream.read(_START_BYTES)
-        is_table = re.search(rb"[,;\t|]|\n\s*\S|<t", start)
-        is_data = path.suffix.lower() in (".csv", ".xlsx") and bool(is_table) and not _starts_as_a_result(start)
-    return "this file holds data that is no result of optispares, and it would be lost" if is_data else None
+        is_data = path.suffix.lower() in (".csv", ".xlsx") and _is_foreign_text(path)
+    return _DATA_LOST if is_data else None
 
 
-def _starts_as_a_result(start: bytes) -> bool:
-    """A result's CSV starts with a header in our own spelling, which a spreadsheet may have saved again."""
-    header = re.split("[,;]", start.decode("utf-8-sig", "replace").splitlines()[0].replace('"', ""))
-    if header == PLAN_COLUMNS or is_result_table(header):
-        return "lead_time_days" not in header
-    if not start.startswith(codecs.BOM_UTF8) or not all(
-        re.fullmatch("[a-z][a-z0-9_]*(?::.*)?", each) for each in header
-    ):
+def check_csv_target(path: Path, header: list[str]) -> None:
+    """The last word on a CSV file in our own spelling, once it is known what is to replace it."""
+    old = _header(path) if path.is_file() else header
+    if old != header and not _is_result(old) and any(_may_be_read_as(table, old) for table in INPUT_TABLES.values()):
+        raise InputError(Fault(_DATA_LOST, "choose another name", str(path)))
+
+
+def _is_foreign_text(path: Path) -> bool:
+    """A result's CSV has a byte-order mark, and a header in our own spelling that is not all a model's."""
+    with path.open("rb") as stream:
+        start = stream.read(_START_BYTES)
+    if not re.search(rb"[,;\t|]|\n\s*\S|<t", start) or _is_result(header := _header(path)):
         return False
-    return not any(_may_be_read_as(table, header) for table in INPUT_TABLES.values())
+    is_ours = start.startswith(codecs.BOM_UTF8) and all(
+        re.fullmatch("[a-z][a-z0-9_]*(?::.*)?", each) for each in header
+    )
+    return not is_ours or all(match(ITEMS, name) for name in header)
+
+
+def _header(path: Path) -> list[str]:
+    with path.open(encoding="utf-8-sig", errors="replace") as stream:
+        return re.split("[,;]", stream.readline(_START_BYTES).strip().replace('"', ""))
+
+
+def _is_result(header: list[str]) -> bool:
+    """Even if a spreadsheet has saved it again."""
+    return header == PLAN_COLUMNS or is_result_table(header)
 
 
 def _may_be_read_as(table: Table, header: list[str]) -> bool:

@@ -18,7 +18,7 @@ from optispares.output import FOR_PEOPLE
 from optispares.output.atomic import whole_file
 from optispares.output.formats import column_values
 from optispares.output.locales import Locale, checked_title
-from optispares.output.targets import check_target
+from optispares.output.targets import check_csv_target, check_target
 from optispares.output.views import model_of, pick_table
 from optispares.progress import log
 from optispares.results import Result
@@ -90,7 +90,7 @@ def write_result(
     with whole_file(target) as scratch:
         match form:
             case ".csv":
-                _write_table(result, table, scratch)
+                _write_table(result, table, target, scratch)
             case ".json":
                 scratch.write_text(json_text(result) + "\n", encoding="utf-8")
             case ".xlsx":
@@ -187,7 +187,9 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _write_table(result: Result, name: str | None, path: Path) -> None:
+def _write_table(result: Result, name: str | None, target: Path, scratch: Path) -> None:
     tables = result.tables()
     table = pick_table(tables, name or ("plan" if "plan" in tables else next(iter(tables), "")))
-    write_csv(path, [list(table.columns), *zip(*(column_values(table, name) for name in table.columns), strict=True)])
+    header = list(table.columns)
+    check_csv_target(target, header)
+    write_csv(scratch, [header, *zip(*(column_values(table, name) for name in header), strict=True)])

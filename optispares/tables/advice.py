@@ -25,7 +25,7 @@ def flag(header: str, column: str) -> str:
 
 
 def likely_identifier(table: Table, sheet: Sheet) -> str | None:
-    """Among the unknown headers, the only one over text that never repeats, or else the first if it is leftmost."""
+    """Among the unknown headers, the only one over text that never repeats, or else the leftmost that could be it."""
 
     def is_unique_text(index: int) -> bool:
         texts = [text for text in map(as_text, sheet.columns[index][:_SAMPLED_ROWS]) if text]
@@ -36,10 +36,12 @@ def likely_identifier(table: Table, sheet: Sheet) -> str | None:
     unique = [index for index in unknown if is_unique_text(index)]
     if len(unique) == 1:
         return spelt[unique[0]]
-    if 0 in unknown:
+    # The first column of a ledger is often its date.
+    if 0 in unknown and not any(re.match(r"[0-9]+[-./][0-9]+[-./]", as_text(cell)) for cell in sheet.columns[0][:1]):
         return spelt[0]
     names = (header for header in spelt if (match := headers.match(table, header)) and match.column.key == "name")
-    return next(names, None)
+    worded = (spelt[index] for index in unknown if re.search(r"[^\W\d]", as_text(next(iter(sheet.columns[index]), ""))))
+    return next(names, None) or next(worded, None)
 
 
 def about_column(table: Table, name: str) -> str:
@@ -63,7 +65,7 @@ def about_header(table: Table, header: str, filled: Collection[str]) -> str:
         if each.rank <= Rank.TRADE and each.column.kind not in ("name", "text")
         if each.column not in table.columns and each.column not in STORE_COLUMNS
     ]
-    if table.name == "items" and homes == ["structure"]:
+    if table.name == "items" and (homes == ["structure"] or squeeze(header) in ("qty", "quantity", "수량")):
         return Message("it belongs in structure, or name this table parts")
     elsewhere = Message("it belongs in {tables}", tables=Joined.by(Message(" or "), homes))
     return _misspelt(table, header, filled) or (elsewhere if homes else "")

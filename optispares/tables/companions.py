@@ -44,9 +44,6 @@ _RESULT_HEADERS = (
     {"replenishment", "material"},
     {"fill_rate", "backorders"},
     {"availability", "backorders"},
-    {"system", "count", "availability"},
-    {"scenario", "item", "site", "stock"},
-    {"task", "material_cost", "cost"},
 )
 
 

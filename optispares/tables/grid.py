@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from optispares.errors import Fault, InputError
-from optispares.tables import advice, headers, limits
+from optispares.tables import advice, headers, limits, units
 from optispares.tables.cells import as_text, decimal_marks, is_blank, may_mark_thousands, quoted
 from optispares.tables.schema import PLAN, Table
 from optispares.tables.sheets import Sheet, listed
 
 TITLE_ROWS = 100  # how far down the header is looked for
+_FOOT_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,16 @@ def cells_under_header(grid: Grid, table: Table) -> Sheet:
     names = [as_text(cell) for cell in header]
     used = [place for place in range(size) if names[place] or not all(map(is_blank, cells[:, place]))]
     rows = np.array(kept, dtype=np.int64) + top + 2
-    title = "\n".join(as_text(cell) for row in grid.rows[:top] for cell in row if not is_blank(cell))
+    title = "\n".join(_lines_around(grid.rows[:top], body[-_FOOT_ROWS:]))
     columns = [cells[:, place] for place in used]
     return Sheet(grid.file, [names[place] for place in used], columns, rows, top + 1, None, title)
+
+
+def _lines_around(above: list[list[Any]], last: list[list[Any]]) -> list[str]:
+    """The text above a header, and any line at the table's foot that gives a scale."""
+    filled = [[as_text(cell) for cell in row if not is_blank(cell)] for row in last]
+    foot = [texts[0] for texts in filled if len(texts) == 1 and " " in texts[0] and units.title_unit(texts[0])[0]]
+    return [as_text(cell) for row in above for cell in row if not is_blank(cell)] + foot
 
 
 def _no_header(grid: Grid, table: Table) -> Fault:

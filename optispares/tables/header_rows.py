@@ -9,11 +9,15 @@ from optispares.tables.cells import as_text
 from optispares.tables.grid import Grid, find_header
 from optispares.tables.history.sheets import period_columns
 from optispares.tables.history.stamps import names_a_period
-from optispares.tables.schema import Table
+from optispares.tables.schema import HISTORY, Table
 
 _MOST_ROWS = 4
 _NUMBER = re.compile(r"\W*[0-9][0-9.,' ]*\W*")
 _PIVOT_CAPTIONS = ("columnlabels", "열레이블")
+_NO_REMOVALS = re.compile(
+    r"(?:forecasts?|plan(?:ned)?|budget|projected|receipts?|received|stock|inventory|on ?hand|amount|value|cost|price"
+    r"|예측|계획|예상|전망|입고|재고|금액|단가) ?(?:demand|usage|qty|quantity|수요|수량|량)?"
+)
 
 Row = list[str]
 
@@ -34,12 +38,15 @@ def with_one_header(grid: Grid, table: Table) -> Grid:
     firsts, lasts = [main], [main]
     while firsts[-1] - 1 in rows and _may_stand_above(rows[firsts[-1] - 1], rows[main]):
         firsts.append(firsts[-1] - 1)
-    while lasts[-1] + 1 in rows and _may_stand_below(rows[lasts[-1] + 1], rows[main], table):
+    while lasts[-1] + 1 in rows and _may_stand_below(rows[lasts[-1] + 1], rows[main]):
         lasts.append(lasts[-1] + 1)
     spans = [range(first, last + 1) for first in firsts for last in lasts if last - first < _MOST_ROWS]
     if len(spans) == 1:
         return grid
     names = {span: _joined([rows[at] for at in span], table) for span in spans}
+    # Some groups must be heeded even though fewer columns are then known.
+    pairs = zip(rows[main - 1], rows[main], strict=True) if len(firsts) > 1 else ()
+    is_grouped = any(_is_known(name, table) and _changes_the_meaning([group], name, table) for group, name in pairs)
 
     def keys(span: range) -> set[str]:
         return {match.column.key for name in names[span] if (match := headers.match(table, name))}
@@ -48,7 +55,8 @@ def with_one_header(grid: Grid, table: Table) -> Grid:
         periods = {names[span][at] for at in period_columns(table, names[span])}
         with_years = sum(bool(re.search("[0-9]{4}", name)) for name in periods)
         explaining = sum(_only_explains(rows[at], rows[main], table) for at in span if at != main)
-        return len(keys(span) | keys(spans[0])) + len(periods), len(keys(span)), with_years, explaining, -len(span)
+        known = len(keys(span) | keys(spans[0])) + len(periods)
+        return span.start < main and is_grouped, known, len(keys(span)), with_years, explaining, -len(span)
 
     # A row of data below the header would spoil the name of the identifier.
     naming = keys(spans[0]) & {key for key in table.identity if table.column(key).required}
@@ -75,12 +83,9 @@ def _may_stand_above(row: Row, main: Row) -> bool:
     return not is_title and not is_caption and all(names_a_period(text) for text in row if _is_number(text))
 
 
-def _may_stand_below(row: Row, main: Row, table: Table) -> bool:
-    """Numbers may count months or weeks, but not in a row that names an item. Under a known header a date is data."""
+def _may_stand_below(row: Row, main: Row) -> bool:
+    """Numbers may count months or weeks, but not in a row that names an item."""
     first = _first_filled(main)
-    is_dated = any(names_a_period(text) and headers.match(table, name) for text, name in zip(row, main, strict=True))
-    if is_dated and row[first] and not headers.match(table, row[first]):
-        return False
     numbers = [text for text in row if _is_number(text)]
     if numbers and row[first] not in ("", main[first]):
         return False
@@ -105,7 +110,7 @@ def _only_explains(row: Row, main: Row, table: Table) -> bool:
     known = [(text, name, headers.match(table, name)) for text, name in zip(row, main, strict=True)]
     cells = [(text, name, match) for text, name, match in known if match and text not in ("", name)]
     are_units = all(units.as_unit(text) is not None for text, _, _ in cells)
-    if are_units and any(match.column.numeric and text.strip("-–—") for text, _, match in cells):
+    if are_units and any(match.column.numeric and text not in ("-", "–", "—") for text, _, match in cells):
         return True
     return len(cells) > 1 and all(translates(*each) for each in cells)
 
@@ -155,12 +160,15 @@ def _with_units(name: str, stated: list[str], groups: list[str], table: Table) -
         ]
     match, unit = headers.match(table, name), stated[-1]
     if match is None:
-        is_said_already = False
+        is_said_already = headers.user_column(table, name) == ""
+    elif match.rank == headers.Rank.USER and not match.unit:
+        is_said_already = unit != "%" and not units.title_unit(f"({unit})")[0]
     elif unit == units.PER_YEAR:
         is_said_already = match.name.endswith("per_year")
     else:
         is_said_already = match.unit == headers.unit_in(f"({unit})") if match.unit else unit in name
-    return [f"{name} ({unit})", *[name] * is_said_already]
+    yearly = [f"annual {name}", f"연간{name}"] * (unit == units.PER_YEAR)
+    return [f"{name} ({unit})", *[name] * is_said_already, *yearly]
 
 
 def _is_known(name: str, table: Table) -> bool:
@@ -168,9 +176,27 @@ def _is_known(name: str, table: Table) -> bool:
 
 
 def _changes_the_meaning(groups: list[str], name: str, table: Table) -> bool:
-    """`Min` below `Lead time` is not the least stock, and `Jan` below `2024` is not any January."""
-    match = headers.match(table, name)
-    if match is None:
-        return any(map(names_a_period, groups)) and not re.search("[0-9]{4}", name)
+    """`Min` below `Lead time` is not the least stock, and a month below `Forecast` is no history."""
     meant = {each.column.kind for group in groups for each in headers.meanings(table, group)[:1]}
-    return match.column.key in ("min", "max") and not meant.isdisjoint({"duration", "money", "number"})
+    if match := headers.match(table, name):
+        return match.column.key in ("min", "max") and not meant.isdisjoint({"duration", "money", "number"})
+    if not names_a_period(name):
+        return False
+    needs_its_year = any(map(names_a_period, groups)) and not re.search("[0-9]{4}", name)
+    return needs_its_year or "money" in meant or any(_NO_REMOVALS.fullmatch(group.casefold()) for group in groups)
+
+
+def with_corner_named(grid: Grid, table: Table) -> Grid:
+    """A pivot table may leave the cell above its items blank."""
+    if table.name != HISTORY.name or not grid.rows:
+        return grid
+    top = find_header(grid.rows, table)[2]
+    names = list(map(as_text, grid.rows[top]))
+    if (
+        not names
+        or names[0]
+        or any(headers.match(table, name) for name in names)
+        or 1 not in period_columns(table, names)
+    ):
+        return grid
+    return replace(grid, rows=[*grid.rows[:top], ["item", *grid.rows[top][1:]], *grid.rows[top + 1 :]])

@@ -13,6 +13,7 @@ from optispares.tables.lone_list import items_of
 from optispares.tables.schema import COLUMNS, HIERARCHY, HISTORY, ITEMS, PARTS, PAST_TABLES, STRUCTURE, TABLES, Table
 from optispares.tables.sheets import Sheet, some
 from optispares.tables.sources import Part
+from optispares.tables.typed import no_column
 from optispares.tables.usage_or_history import renamed_tables
 from optispares.tables.user_headers import UserHeaders
 
@@ -69,6 +70,8 @@ def locate_tables(parts: list[Part], given: UserHeaders, found: Findings) -> tup
 def _list_for(history: Located) -> Located:
     """A history alone is a single store of the items that it names."""
     grid = items_of(history.sheet, history.table)
+    if len(grid.rows) == 1 and "item" not in history.column_keys:
+        raise InputError(no_column(history.table, history.sheet, "item"))
     return Located(Part(ITEMS.name, grid.file, lambda _: grid), ITEMS, grid, sheet_of(grid, ITEMS))
 
 

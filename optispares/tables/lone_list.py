@@ -17,6 +17,7 @@ from optispares.tables.sources import Part
 from optispares.tables.user_headers import UserHeaders
 
 _SIGNS = {"unit_cost", "demand_per_year", "lead_time_years"}  # one of these marks a list of items
+_MOSTLY = 0.8  # a list has at least this many different items per row
 
 
 def with_list_named(parts: list[Part], user: UserHeaders) -> list[Part]:
@@ -89,10 +90,21 @@ def _table_in(grid: Grid, part: Part, user: UserHeaders) -> Table | None:
     if part.table in (None, HISTORY) and keys & _SIGNS <= {"unit_cost"}:
         history = user.applied_to(HISTORY)
         past = _keys(grid, history)
-        is_ledger = not past.isdisjoint(TIME_KEYS) and (not signs or "quantity" in past) and table is ITEMS
+        is_ledger = not past.isdisjoint(TIME_KEYS) and table is ITEMS and (not signs or _repeats_items(grid, history))
         if is_ledger or (not signs and len(period_columns(history, _header(grid, history))) > 1):
             return HISTORY
     return table if signs else None
+
+
+def _repeats_items(grid: Grid, table: Table) -> bool:
+    """As a ledger with prices does, and a list with a date of some kind does not."""
+    sheet = cells_under_header(with_one_header(grid, table), table)
+    places = [
+        at
+        for at, text in enumerate(sheet.headers)
+        if (each := headers.match(table, text)) and each.column.key == "item"
+    ]
+    return bool(places) and len(set(sheet.columns[places[0]])) < _MOSTLY * len(sheet.rows)
 
 
 def _header(grid: Grid, table: Table) -> list[str]:

@@ -9,16 +9,18 @@ import numpy as np
 
 from optispares.errors import Fault
 from optispares.messages import Message
-from optispares.tables import units
+from optispares.tables import advice, headers, units
 from optispares.tables.account import Findings
-from optispares.tables.cells import Priced, as_shown, currency_sign, quoted
+from optispares.tables.cells import Priced, as_shown, as_text, currency_sign, is_blank, quoted
 from optispares.tables.headers import Match
+from optispares.tables.schema import Table
 from optispares.tables.sheets import Sheet
 
+_CURRENCY_HEADERS = ("currency", "currencycode", "curr", "ccy", "crcy", "waers", "통화", "통화코드", "화폐", "화폐단위")
 _NOT_A_DIGIT = re.compile(r"[^0-9., ]")
 
 
-def with_money_unit(match: Match, sheet: Sheet, index: int, found: Findings) -> Match:
+def with_money_unit(table: Table, match: Match, sheet: Sheet, index: int, found: Findings) -> Match:
     """What a header of money leaves unsaid is taken from its title and its cells. Amounts are never converted."""
     signs = currency_signs(sheet.columns[index])
 
@@ -29,6 +31,7 @@ def with_money_unit(match: Match, sheet: Sheet, index: int, found: Findings) -> 
         return quoted(as_shown(sheet.columns[index][signs[sign]]))
 
     match = _with_title(match, sheet, found)
+    found.faults += _currencies_of_rows(table, sheet, index)
     if not signs:
         return match
     first = next(iter(signs))
@@ -43,6 +46,21 @@ def with_money_unit(match: Match, sheet: Sheet, index: int, found: Findings) -> 
         )
         found.notes.append(at(signs[first], doubt, Message("mend one of the two")))
     return match if match.currency else replace(match, currency=possible[0])
+
+
+def _currencies_of_rows(table: Table, sheet: Sheet, index: int) -> list[Fault]:
+    """A fault where a column of its own gives the amounts more than one currency."""
+    for header, cells in zip(sheet.headers, sheet.columns, strict=True):
+        if headers.squeeze(header) in _CURRENCY_HEADERS and headers.user_column(table, header) is None:
+            signs: dict[str, int] = {}
+            for place, (cell, amount) in enumerate(zip(cells, sheet.columns[index], strict=True)):
+                if not is_blank(cell) and not is_blank(amount):
+                    signs.setdefault(as_text(cell).upper(), place)
+            if other := second_currency(signs):
+                problem = f"the amounts are in both {quoted(next(iter(signs)))} and {quoted(other)}"
+                fix = f"convert them to one currency; if they are in one already, give {advice.flag(header, '')}"
+                return [Fault(problem, fix, sheet.file, int(sheet.rows[signs[other]]), header)]
+    return []
 
 
 def currency_signs(column: Iterable[Any]) -> dict[str, int]:
@@ -73,7 +91,8 @@ def _with_title(match: Match, sheet: Sheet, found: Findings) -> Match:
     scale, currency, words = units.title_unit(sheet.title)
     if not scale or scale == match.scale:
         return replace(match, currency=match.currency or currency)
-    if match.scale or (match.currency and currency):
+    # $ beside a title of thousands is the custom, but 원 beside 천원 marks an exception.
+    if match.scale or match.currency == "KRW":
         problem = Message(
             "the title says {unit}, but the unit in the header of the prices is taken", unit=quoted(words)
         )

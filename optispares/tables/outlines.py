@@ -15,8 +15,8 @@ from optispares.tables.history.sheets import period_columns
 from optispares.tables.schema import PARTS, STRUCTURE, Table
 from optispares.tables.sheets import listed
 
-# One dot or dash right before a digit belongs to the name, as in -501 or .5mm.
-_INDENT = re.compile(r"(?![.-][0-9])(?:[\s\u200b.…·•*>_|+`\-–—－．\u2500-\u257f↳]|ㄴ)*")
+_INDENT = re.compile(r"(?:[\s\u200b.…·•*>_|+`\-–—－．\u2500-\u257f↳]|ㄴ)*")
+_DITTO = {"", "〃", "″", '"', "ditto", "상동"}
 
 Rows = dict[int, list[Any]]  # the filled rows below the header, by index
 
@@ -35,6 +35,8 @@ def with_hierarchy_written_out(grid: Grid, table: Table) -> Grid:
         if key in places and any(not is_blank(_cell(row, places[key])) for row in grid.rows[top + 1 :])
     }
     is_store = "demand_per_year" in places or ("quantity" not in places and period_columns(table, header))
+    if "item" in places and "name" in places and given - {"parent"}:
+        return _with_headings_named(grid, top, places)
     if "item" not in places or given - {"parent"} or (is_store and not given):
         return grid
     if given and _is_filled_throughout(grid.rows[top + 1 :], places["parent"]):
@@ -48,11 +50,28 @@ def with_hierarchy_written_out(grid: Grid, table: Table) -> Grid:
 
 
 def _is_filled_throughout(rows: list[list[Any]], at: int) -> bool:
-    return all(len(row) > at and row[at] for row in rows if row)
+    return all(len(row) > at and row[at] not in _DITTO for row in rows if row)
 
 
 def _cell(row: list[Any], at: int) -> Any:
     return row[at] if at < len(row) else ""
+
+
+def _with_headings_named(grid: Grid, top: int, places: dict[str, int]) -> Grid:
+    """An assembly that is only a heading has a description, and neither a part number nor a price."""
+    item, name = places["item"], places["name"]
+    if _is_filled_throughout(grid.rows[top + 1 :], item):
+        return grid
+    whole, depth = list(grid.rows), places.get("level", places.get("position", item))
+    for index, row in enumerate(grid.rows[top + 1 :], top + 1):
+        has_no_price = is_blank(_cell(row, places.get("unit_cost", item)))
+        if is_blank(_cell(row, item)) and has_no_price and not is_blank(_cell(row, depth)):
+            whole[index] = _with_cell(row, item, _cell(row, name))
+    return replace(grid, rows=whole)
+
+
+def _with_cell(row: list[Any], at: int, cell: Any) -> list[Any]:
+    return [*row[:at], *[""] * (at - len(row)), cell, *row[at + 1 :]]
 
 
 def _with_parents_repeated(grid: Grid, top: int, rows: Rows, places: dict[str, int]) -> Grid:
@@ -60,16 +79,17 @@ def _with_parents_repeated(grid: Grid, top: int, rows: Rows, places: dict[str, i
     at, item = places["parent"], places["item"]
     rows = {index: row for index, row in rows.items() if not all(is_blank(_cell(row, each)) for each in (at, item))}
     parents = [as_text(_cell(row, at)) for row in rows.values()]
+    parents = ["" if name in _DITTO else name for name in parents]
     if len(rows) > 1 and not parents[0] and as_text(_cell(rows[min(rows)], item)) == parents[1]:  # the system's own row
         del rows[min(rows)], parents[0]
     written = [name for name in parents if name]
-    if not parents[0] or len(written) == len(parents) or any(one == other for one, other in pairwise(written)):
+    if not any(parents[:1]) or len(written) == len(parents) or any(one == other for one, other in pairwise(written)):
         return grid
     whole, parent, filled = list(grid.rows), "", []
     for (index, row), name in zip(rows.items(), parents, strict=True):
         parent = name or parent
         if not name:
-            whole[index] = [*row[:at], *[""] * (at - len(row)), parent, *row[at + 1 :]]
+            whole[index] = _with_cell(row, at, parent)
             filled.append(index)
         elif all(is_blank(_cell(row, each)) for each in places.values() if each != at):  # a heading above its parts
             whole[index] = []
@@ -83,6 +103,10 @@ def _with_levels(grid: Grid, top: int, rows: Rows, places: dict[str, int]) -> Gr
     for at in (places[key] for key in ("item", "name") if key in places):
         cells = [_cell(row, at) for row in rows.values()]
         indents = [_indent(cell) for cell in cells]
+        if "--" not in indents:  # or else one dash before a digit belongs to the name, as in -501
+            indents = [
+                "" if each == "-" and cell[1].isdigit() else each for each, cell in zip(indents, cells, strict=True)
+            ]
         is_aligned_right = len(cells) > 3 and len({len(str(cell)) for cell in cells}) == 1
         if len(set(indents)) > 1 and not is_aligned_right:
             break

@@ -41,7 +41,7 @@ def typed_rows(table: Table, sheet: Sheet, found: Findings) -> Rows:
         spelt[column.key] = sheet.headers[read[0]] if read else column.name
         given |= {column.key for index in read if index in filled}
         if column.kind == "money":
-            own |= {index: with_money_unit(own[index], sheet, index, found) for index in read if index in filled}
+            own |= {index: with_money_unit(table, own[index], sheet, index, found) for index in read if index in filled}
         found.read += [Read(table.name, sheet.file, sheet.headers[i], own[i]) for i in read if i in filled]
 
     unused = [index for index in filled if index in reasons or index not in chosen]

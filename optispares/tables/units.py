@@ -44,6 +44,7 @@ _CURRENCY, _SCALE = (
     "|".join(map(re.escape, sorted(known, key=len, reverse=True))) for known in (_CURRENCY_OF, _SCALE_OF)
 )
 _MONEY = re.compile(rf"(?:in |x ?)?({_SCALE})? ?(?:of )?({_CURRENCY}|[a-z]{{3}})?,? ?(?:in |x ?)?({_SCALE})?")
+_ENDING = rf"(?:in )?(?:(?:{_SCALE}) ?(?:of )?)?(?:{_CURRENCY})(?: ?(?:{_SCALE}))?|in (?:{_SCALE})"
 _KNOWN_MONEY = re.compile(_MONEY.pattern.replace("|[a-z]{3}", ""))
 _EDGE, _END = r"(?<![\w.,$€£₩])(?<![0-9] )", r"(?![0-9a-z가-힣]|[.,][0-9])"
 _IN_TITLE = [
@@ -53,14 +54,14 @@ _IN_TITLE = [
         rf"(?:{_END}|(?=단위|기준|임|으로))",
         rf"{_EDGE}(?P<all>(?P<currency>{_CURRENCY})[ ,]*\(?(?:in |x ?)?(?P<scale>{_SCALE})){_END}",
         rf"(?:\bin |[(\[]|^|(?:단위|\bunits?) ?: ?|\bx ?)(?P<all>(?P<scale>{_SCALE}))(?P<currency>)"
-        r" ?(?:$|[)\],.;](?![0-9]))",
+        r"(?: ?$| ?[)\],.;](?![0-9])| (?=unless|except|-))",
         rf"(?:\bin |[(\[]|^|(?:단위|\bunits?|currency|통화) ?: ?)(?P<all>(?P<currency>{_CURRENCY}))(?P<scale>){_END}",
     )
 ]
 _OTHER_SCALE = re.compile(r"\b(?:천|만|백만) ?(?:개|대|시간|ea)|(?:thousands|millions) of (?:units|pieces|hours)")
 _COUNTS = r"ea|each|pcs?|pieces?|units?|nos?\.?|qty|#|개|대|건|회"
-_NO_UNIT = re.compile(rf"[-–—]*|{_COUNTS}|per (?:unit|piece|each)|text|code|id|y/n|yes/no|o/x|단위")
-_YEARLY = re.compile(rf"(?:{_COUNTS})? ?(?:/|per) ?(?:year|yr|y|a|annum|년|연)|p\.a\.")
+_NO_UNIT = re.compile(rf"[-–—=]*|{_COUNTS}|per (?:unit|piece|each)|text|code|id|y/n|yes/no|o/x|단위")
+_YEARLY = re.compile(rf"(?:{_COUNTS}|1)? ?(?:/|per) ?(?:year|yr|y|a|annum|년|연)|p\.a\.|annual|yearly|연간")
 PER_YEAR = "per year"
 
 
@@ -84,7 +85,7 @@ def time_units(text: str) -> Iterator[tuple[str, str]]:
 
 def money_unit(text: str) -> tuple[str, str, str]:
     """The scale and the currency at the end of a lower-case header, either of which may be "", and the rest of it."""
-    last = re.search(rf"{_BRACKETED.pattern}\s*$|[\s_]((?:{_SCALE})?(?:{_CURRENCY}))$", text)
+    last = re.search(rf"{_BRACKETED.pattern}\s*$|[\s_]({_ENDING})$", text)
     named = last and _MONEY.fullmatch(last[1] or last[2] or "")
     if not last or not named or named[2] in ("old", "new", "min", "max"):
         return "", "", text
@@ -95,7 +96,9 @@ def money_unit(text: str) -> tuple[str, str, str]:
 def as_unit(cell: str) -> str | None:
     """The unit that a cell under a header gives: "" for one that says nothing, such as EA, and None if it is none."""
     written = unicodedata.normalize("NFKC", cell).strip("()[] ")
-    written = re.sub(r"(?i)^(?:(?:단위|units?) ?: ?|in )|(?<=.) ?(?:/|per) ?(?:ea|each|unit|pc|piece|개)$", "", written)
+    written = re.sub(
+        r"(?i)^(?:(?:단위|units?) ?: ?|in )|(?<=.)(?: ?/ ?| per | )(?:ea|each|unit|pc|piece|개)$", "", written
+    )
     text = written.casefold()
     if _NO_UNIT.fullmatch(text):
         return ""
@@ -113,7 +116,7 @@ def unit_at_end(header: str) -> str | None:
 
 def title_unit(title: str) -> tuple[str, str, str]:
     """The scale and the currency that the lines above a header give to its amounts, and the words that say so."""
-    lines = unicodedata.normalize("NFKC", title).splitlines()
+    lines = re.sub(r"\bT(?=EUR\b|USD\b|CHF\b)", "k", unicodedata.normalize("NFKC", title)).splitlines()
     for pattern in _IN_TITLE:
         for line in lines:
             for found in pattern.finditer(line.lower()):

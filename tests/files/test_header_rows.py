@@ -28,6 +28,8 @@ def read(path, text, **options):
         "Part Number,Unit Price,Annual Demand,Lead time,On hand,Min\n,(USD),(EA),(days),(EA),(EA)",
         "Part Number,Unit Price,Demand,Lead time,On hand,Min\n-,$/ea,units/yr,days,pcs,pcs",
         "Part Number,Unit Price,Annual Demand,Lead time (days),On hand,Min\nUnit,EUR,per year,d,,",
+        "Part No,Unit cost,Usage,Lead time,On hand,Min\n[-],£ each,[1/yr],[d],,",
+        "Part No,Unit cost,Annual Demand,Lead time (days),On hand,Min\n-----,-----,-----,-----,---,---",
         "Part,Unit,Annual,Lead,On,Min\nNumber,Price,Demand,time,hand,stock\n,$,,days,,",
         "Store list,,,,,\n,Unit,Annual,Lead time,,\nItem,Price,Demand,(days),On hand,Min",
         "Part Number,Unit Price,Annual Demand,Lead time (days),Stock,\n,,,,On hand,Min",
@@ -52,15 +54,40 @@ def test_a_scale_beside_the_groups_is_not_lost(tmp_path):
     assert model.tables["items"][["lead_time_years", "demand_per_year"]].to_numpy().tolist() == [[30 / 365, 2]]
 
 
+def test_own_headers_above_a_row_of_units(tmp_path):
+    columns = {"Teil": "item", "Preis": "unit_cost", "Frist": "lead_time_days", "Gewicht": ""}
+    model = read(tmp_path, "Teil,Preis,Frist,Gewicht\n,€,days,%\nA,5,73,2\n", columns=columns, strict=True)
+    assert model.tables["items"][["item", "unit_cost", "lead_time_years"]].to_numpy().tolist() == [["A", 5, 0.2]]
+
+
 def test_a_fault_names_the_row_as_the_user_sees_it(tmp_path):
     with pytest.raises(sp.InputError, match="row 4, column Lead time days: 'soon' is not a number"):
         read(tmp_path, "Item,Price,Lead time\n,,days\nA,1,2\nB,1,soon\n")
 
 
-def test_a_group_does_not_lend_its_columns_another_meaning(tmp_path):
+@pytest.mark.parametrize(
+    "header",
+    ["Item,Unit Price,Lead time,,Stock\n,,Min,Max,On hand", ",,Lead time,,\nItem,Unit Price,Min,Max,On hand"],
+)
+def test_a_group_does_not_lend_its_columns_another_meaning(tmp_path, header):
     with pytest.warns(sp.ModelWarning, match="not used.*Lead time Min.*Lead time Max"):
-        model = read(tmp_path, "Item,Unit Price,Lead time,,Stock\n,,Min,Max,On hand\nA,5,10,30,2\n")
-    assert model.tables["items"][["min", "max"]].isna().all(axis=None)
+        items = read(tmp_path, f"{header}\nA,5,10,30,2\n").tables["items"]
+    assert items[["min", "max"]].isna().all(axis=None) and items["on_hand"].tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Item,Actual,,,Forecast,\n,2023-01,2023-02,2023-03,2023-04,2023-05",
+        ",Actual,,,Forecast,\nItem,2023-01,2023-02,2023-03,2023-04,2023-05",
+        "품번,출고,,,입고,\n,2023-01,2023-02,2023-03,2023-01,2023-02",
+        ",2023,,,Forecast,\n,Jan,Feb,Mar,Apr,May",
+    ],
+)
+def test_forecasts_and_receipts_are_no_removals(tmp_path, header):
+    with pytest.warns(sp.ModelWarning) as caught:
+        found = sp.estimate(read(tmp_path, f"{header}\nA,1,2,3,50,50\n")).items
+    assert found["removals"].tolist() == [6] and any("not used" in str(each.message) for each in caught)
 
 
 @pytest.mark.parametrize("first", ["Part,Material", "Code,Name", "EA,days", "2024,Jan"])

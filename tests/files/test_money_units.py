@@ -64,6 +64,10 @@ def test_a_scale_holds_against_a_typed_budget(tmp_path):
     assert "makes 3,000,000 KRW" in run(titled, "3000").stderr
     titled.write_text("Item,Unit Price,Annual Demand,Lead time\n,$000,,days\nA,5,1,30\n")
     assert "here 1200" in run(titled, "$1.2M").stderr
+    for header in ("Unit cost in $000", "Unit cost $'000", "Price (USD thousands)"):
+        assert "here 1200" in run(store(tmp_path, 5, header=header), "$1.2M").stderr
+    titled.write_text("Item,Price ($),Annual Demand,Lead time (days)\nA,5,1,30\n# all amounts in thousands\n")
+    assert "here 1200" in run(titled, "$1.2M").stderr
 
 
 def test_a_scale_of_other_things_is_pointed_out(tmp_path):
@@ -91,6 +95,16 @@ def test_currencies_that_differ_between_columns_or_from_the_header(tmp_path):
         sp.read(store(tmp_path, "€5", header="Price (USD)"))
     with pytest.warns(sp.ModelWarning, match="different currencies"):
         sp.Model.from_tables(items={"item": ["A"], "unit_cost": ["$5"], "repair_cost": ["€1"]})
+
+
+def test_a_column_of_currencies(tmp_path):
+    (path := tmp_path / "store.csv").write_text("Item,Price,Currency\nA,5,USD\nB,,GBP\nC,6,$\nD,7,eur\n")
+    with (
+        pytest.warns(sp.ModelWarning),
+        pytest.raises(sp.InputError, match=r"row 5, column Currency: .* 'USD' and 'EUR'"),
+    ):
+        sp.read(path)
+    assert len(sp.read(path, columns={"Currency": ""}).tables["items"]) == 4
 
 
 def test_currencies_that_only_the_cells_formats_show(tmp_path):

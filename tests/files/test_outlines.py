@@ -82,3 +82,10 @@ def test_a_parent_that_is_written_once(tmp_path, has_own_row):
     items = "item,unit_cost,mtbf_hours\n" + "".join(f"{item},5,900\n" for _, item, _ in rows)
     with pytest.warns(sp.ModelWarning, match="is blank, and is taken to be as above"):
         assert links(sp.read(folder(tmp_path, items=items, bom="\n".join(lines)))) == rows
+
+
+def test_a_heading_with_no_part_number_is_a_label(tmp_path):
+    text = "Level,Part No,Description,Qty,Price,mtbf_hours\n1,,Drive group,2,,\n2,D,Drum,1,3,900\n1,G,Gear,1,3,400\n"
+    with pytest.warns(sp.ModelWarning, match="label.*'Drive group'"):
+        found = links(sp.read(folder(tmp_path, parts=text)))
+    assert found == [["Jet", "Drive group", 2], ["Drive group", "D", 1], ["Jet", "G", 1]]

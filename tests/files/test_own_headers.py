@@ -50,6 +50,7 @@ def test_of_two_identifiers_the_likelier_is_read(headers, read):
     [
         ("Group,Our ref,Unit Price\nX,A-1,5\nX,B-2,6\n", "Our ref"),
         ("Nr,Unit Price,Weight\n1,5,3\n2,6,4\n", "Nr"),
+        ("Date,Widget,Qty\n2020-01-01,A,1\n2020-06-01,A,2\n", "Widget"),
         ("Group;Teil;Preis\nX;A-1;5\nX;B-2;6\n", "Teil"),
         ("구분,관리번호,단가\n가,A-1,5\n가,B-2,6\n", "관리번호"),
     ],
@@ -119,3 +120,10 @@ def test_a_history_alone_is_a_store_of_its_items(name):
     run(f"estimate '{name.removesuffix('/history.csv')}' copy")
     items = sp.read("copy").tables["items"].set_index("item")
     assert items["demand_per_year"].to_dict() == pytest.approx({"007": 24, "B": 12})
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("second", "is_ledger"), [("A", True), ("B", False)])
+def test_prices_beside_dates_make_a_ledger_only_where_items_repeat(second, is_ledger):
+    Path("x.csv").write_text(f"Date,Part No,Qty,Unit Price\n2020-01-01,A,1,5\n2020-06-01,{second},2,6\n")
+    assert sp.read("x.csv").tables["items"]["unit_cost"].isna().all() == is_ledger

@@ -6,7 +6,6 @@ import openpyxl
 import pytest
 
 import optispares as sp
-from optispares.output.targets import check_target
 
 STORE = "item,unit_cost,demand_per_year,lead_time_days\nJack,520,3,60\n"
 
@@ -49,19 +48,10 @@ def test_every_table_of_a_result_may_be_written_over(tmp_path, model, plan):
         sp.fill_rate(model, target=0.9),
         sp.simulate(model, plan, years=1, replications=2),
     ]
-    written = [
-        sp.write(result, tmp_path / f"out {at} {name}.csv", table=name)
-        for at, result in enumerate(results)
-        for name in result.tables()
-    ]
-    written += [sp.write(results[1], tmp_path / name) for name in ("out.xlsx", "out.html", "out.json")]
-    refused = []
-    for path in written:
-        try:
-            check_target(path)
-        except sp.InputError:
-            refused.append(path.name)
-    assert len(written) > 15 and refused == []
+    targets = [(each, f"out {at} {name}.csv", name) for at, each in enumerate(results) for name in each.tables()]
+    targets += [(results[1], name, None) for name in ("out.xlsx", "out.html", "out.json")]
+    for result, name, table in targets * 2:
+        assert sp.write(result, tmp_path / name, table=table).stat().st_size
 
 
 def test_a_workbook_and_a_page_repeat_the_warnings(run):
