@@ -80,7 +80,7 @@ def test_what_was_counted_is_said(tmp_path):
 
 def test_an_unknown_type_is_asked_about(tmp_path):
     rows = typed("Movement Type", ("Z61", "", 101))
-    with pytest.raises(sp.InputError, match=r"row 2, column Movement Type: is .* 'Z61', 'blank' an issue.*Z61=issue"):
+    with pytest.raises(sp.InputError, match=r"row 2, column Movement Type: .* 'Z61', 'blank' is not known.*Z61=issue"):
         read(tmp_path, rows)
     assert read(tmp_path, rows, movements={"z61": "issue", "blank": "return"}).counts == truth(12)
     found = read(tmp_path, rows, movements=["Z61,Z63=issue", "blank=other"])

@@ -144,7 +144,7 @@ def test_numbered_periods_are_cut_by_their_numbers(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        (long(["period"], range(1, 19)), {}, "numbered 1 to 18: is each a week, a month.*--period week"),
+        (long(["period"], range(1, 19)), {}, "numbered 1 to 18; is each a week, a month.*--period week"),
         (wide(range(1, 19)), {}, "column 1: the periods are numbered 1 to 18"),
         (wide(spelt("{}{:02}", WEEKS[:13])), {}, "none is numbered above 13.*--period week or four-weeks"),
         (long(["Year", "Period"], QUARTERS), {}, "none is numbered above 4.*--period quarter"),

@@ -121,7 +121,7 @@ def test_an_ambiguous_date_is_never_guessed():
         (dated(["2019-01-05"] * 2), {}, "give --start and --end"),
         (dated(DAYS, [1, 1, None, 1, 1, 1]), {}, "row 3, column quantity: is blank"),
         (dated(DAYS, [1, "two", 1, 1, 1, 1]), {}, "row 2, column quantity: 'two' is not a number"),
-        (dated(DAYS, [5, -4, 3, -6, 2, -2]), {}, "which are issues.*--movement negative=issue"),
+        (dated(DAYS, [5, -4, 3, -6, 2, -2]), {}, "which are the issues.*--movement negative=issue"),
         (dated(DAYS).assign(item="7"), {}, "row 1, column item: '7' is unknown.*did you mean '007'"),
         (dated(DAYS), {"start": "2021-01"}, "no row lies between"),
         (dated(DAYS), {"start": "2019-06", "end": "2019-05"}, "is before --start"),

@@ -19,7 +19,7 @@ from optispares.tables.rows import Rows
 from optispares.tables.schema import Table
 from optispares.tables.schema.histories import HISTORY, TIME_KEYS
 from optispares.tables.sheets import Sheet, listed
-from optispares.tables.typed import typed_rows
+from optispares.tables.typed import no_column, typed_rows
 from optispares.tables.values import read_values
 
 _LABELS = ("item", "system", "site", "movement", *TIME_KEYS)
@@ -42,7 +42,7 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
         totals = [at for at in totals if not headers.match(history.table, sheet.headers[at])]
         sheet = with_columns(sheet, set(range(len(sheet.headers))).difference(totals))
         remarks += [Message("Columns of totals are left out.")] * bool(totals)
-    table = as_the_cells_show(history.table, sheet) if history.kind is HISTORY else history.table
+    table = as_the_cells_show(history.table, sheet)
     table = _with_headed_columns(table, sheet, (history.subject, history.counted.key, "date"))
     written = typed_rows(table, sheet, own := Findings())
     rows = _tidied(written, sheet, names, found, remarks)
@@ -60,6 +60,9 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
 def items_named(table: Table, sheet: Sheet) -> list[str]:
     """The items of a history that has no list of them."""
     sheet = as_dated_rows(table, sheet)
+    table = as_the_cells_show(table, sheet)
+    if not any((match := headers.match(table, header)) and match.column.key == "item" for header in sheet.headers):
+        raise InputError(no_column(table, sheet, "item"))
     rows = typed_rows(replace(table, columns=(table.column("item"),)), sheet, Findings())
     names = rows["item"][~pivots.total_rows(rows, ["item"], ())]
     return [name for name in dict.fromkeys(names.tolist()) if name]

@@ -1,6 +1,6 @@
 """In a ledger of movements only the issues count, less their returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -60,14 +60,24 @@ def with_effects(rows: Rows, answers: Mapping[str, Kind], found: Findings, remar
     return rows.assign(effect=np.array([_EFFECT[kinds[text] or "other"] for text in types])[code])
 
 
+def without_undated_others(rows: Rows, times: Sequence[str]) -> Rows:
+    """An opening balance may have no date, and needs none."""
+    if has(rows, "effect"):
+        counts = rows["effect"] != 0
+    elif has(rows, "received"):
+        counts = np.any([np.nan_to_num(rows[key]) != 0 for key in ("quantity", "returned") if has(rows, key)], axis=0)
+    else:
+        return rows
+    kept = counts | np.any([rows.filled(key) for key in times], axis=0)
+    return rows if kept.all() else rows.where(kept)
+
+
 def _question(rows: Rows, unknown: list[str]) -> Fault:
     shown = [text or BLANK for text in unknown]
-    problem = f"is the movement type {some(shown, _TYPES_NAMED)} an issue, the return of one, or neither?"
-    answer = f"{shown[0]}=issue"
-    fix = (
-        f"say it as in --movement {answer if answer.replace('=', '').isalnum() else quoted(answer)}, =return or =other"
-    )
-    fix += "; repeat that for each type" * (len(unknown) > 1)
+    problem = f"the movement type {some(shown, _TYPES_NAMED)} is not known"
+    answer = f"{shown[0]}=issue" if shown[0].isalnum() else f'"{shown[0]}=issue"'
+    fix = f"is it an issue, the return of one, or neither? Say it with --movement {answer}, =return or =other"
+    fix += ", once for each type" * (len(unknown) > 1)
     return rows.origin.fault(int((rows["movement"] == unknown[0]).argmax()), "movement", problem, fix)
 
 
@@ -134,8 +144,8 @@ def _by_signs(
     said = said or [sign for sign, other in (SIGNS, SIGNS[::-1]) if other in answers and sign not in answers]
     is_close = count["positive"] >= count["negative"] >= max(3, count["positive"] / 3)
     if not said and is_close and units["negative"] >= units["positive"] / 2:
-        problem = f"{count['positive']:,} quantities are positive and {count['negative']:,} negative: which are issues?"
-        fix = "say it with --movement negative=issue or --movement positive=issue"
+        problem = f"{count['positive']:,} quantities are positive and {count['negative']:,} negative"
+        fix = "which are the issues? Say it with --movement negative=issue or --movement positive=issue"
         raise InputError(origin.fault(None, "quantity", problem, fix))
     usual = said[0] if said else "negative" if count["negative"] > count["positive"] else "positive"
     other = SIGNS[usual == SIGNS[0]]

@@ -30,8 +30,8 @@ _ISSUE = _words(
     r"(?<!입)출고|불출|출하|사용|소모|소비|투입|판매|탈거|^출$",
 )
 _RECEIPT = _words(
-    r"receipts?|received?|receiving|rcpt|rcv|recv|grn?|purchase[ds]?|inbound|incoming|inward|inflow"
-    r"|(?:^|stock |goods )in$",
+    r"receipts?|received?|receiving|rec|rct|rcpt|rcv|recv|grn?|purchase[ds]?|inbound|incoming|inward"
+    r"|inflow|(?:^|stock |goods )in$",
     r"입고|입하|구매|매입|수입|수령|^입$",
 )
 _RETURN = _words(r"returns?|returned|ret|rtn", r"반납|환입|반품|환수")
@@ -40,7 +40,7 @@ _SUPPLIER = _words(
     r"vendors?|suppliers?|purchase|po|delivery to|rtv", r"구매|매입|업체|공급|입고 ?반품|반품 ?출고|반납 ?출고"
 )
 _NO_DEMAND = _words(
-    r"transfers?|transferred|trf|trfr|xfer|tf|tfr|relocation|moved?|adjust(?:ments?|ed)?|adj|curbaladj"
+    r"transfers?|transferred|trf|trfr|xfer|tf|tfr|relocation|moved?|adjust(?:ments?|ed)?|adj|adjmt|curbaladj"
     r"|(?:cycle )?counts?|stock ?tak(?:e|ing)|physical inventory|inventory diff\w*|scrap(?:ped|ping)?|disposal"
     r"|writ(?:e|ten)[ -]?o(?:ff|n)|opening|closing|balance|initial"
     r"|[bc]/f|(?:brought|carried) forward|revaluation|rtv|on hand|^stock$|^inventory$",

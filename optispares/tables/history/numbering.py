@@ -28,6 +28,8 @@ def laid_out(
     if (odd := next((index for index, form in enumerate(forms) if form != forms[0]), None)) is not None:
         problem = f"{quoted(texts[odd])} is not the kind of period that {quoted(texts[0])} is"
         raise InputError(at(odd, problem, "write all the periods one way"))
+    if any(each.is_part for each in stamps):
+        remarks.append(Message("The weeks of a month are added up, and are taken to cover all of it."))
     numbers = np.array([1 if each.number is None else each.number for each in stamps], dtype=np.int64)
     if stamps[0].year is None:
         return _without_years(numbers, _unit_of_numbers(numbers, stamps[0], dating, at), remarks)
@@ -52,8 +54,9 @@ def laid_out(
 def _unit_of_numbers(numbers: Numbers, stamp: Stamp, dating: Dating, at: Place) -> str:
     if unit := (stamp.unit if stamp.unit != UNSPECIFIED else None) or dating.period:
         return unit
-    problem = f"the periods are numbered {numbers.min()} to {numbers.max()}: is each a week, a month or another length?"
-    raise InputError(at(0, problem, "say which with --period week, month, quarter, year, four-weeks or day"))
+    problem = f"the periods are numbered {numbers.min()} to {numbers.max()}"
+    fix = "is each a week, a month or another length? Say it with --period week, month, quarter, year or day"
+    raise InputError(at(0, problem, fix))
 
 
 def _without_years(numbers: Numbers, unit: str, remarks: list[str]) -> tuple[Days, Periods]:
@@ -90,12 +93,12 @@ def _unit_in_years(
     elif _LAST_FISCAL_PERIOD < most <= _IN_A_YEAR["week"] and (not past or most >= _LAST_MONTHS_WEEK):
         unit = "week"
     else:
-        problem = f"the periods run from {first} to {last}, and none is numbered above {most}: how long is each?"
+        problem = f"the periods run from {first} to {last}, and none is numbered above {most}"
         likely = "quarter, month or week" if most == 4 else "week or four-weeks" if most <= 53 else "day"
-        raise InputError(at(int(numbers.argmax()), problem, f"say which with --period {likely}"))
+        raise InputError(at(int(numbers.argmax()), problem, f"how long is each? Say it with --period {likely}"))
     if unit == "week" or stamp.unit or stamp.is_fiscal or texts[0].isdigit():
-        said = "{first} to {last} are read as {periods}; see --period."
-        remarks.append(Message(said, first=first, last=last, periods=word(f"{unit}s")))
+        named = {"first": first, "last": last, "periods": word(f"{unit}s")}
+        remarks.append(Message("{first} to {last} are read as {periods}; see --period.", **named))
     return unit
 
 
@@ -106,8 +109,8 @@ def _first_month(texts: Sequence[str], years: Numbers, months: Numbers, at: Plac
     in_order = [first for first, each in unbroken.items() if len(set(np.sign(np.diff(each)))) <= 1]
     likely = in_order or list(unbroken)
     if len({tuple(np.argsort(places[first])) for first in likely}) != 1:
-        problem = f"{quoted(texts[0])} is a month of a fiscal year: with which month does that year start?"
-        raise InputError(at(0, problem, "say it as in --fiscal-start October"))
+        problem = f"{quoted(texts[0])} is a month of a fiscal year"
+        raise InputError(at(0, problem, "with which month does that year start? Say it as in --fiscal-start October"))
     return 1 if 1 in likely else int(months[places[likely[0]].argmin()])
 
 

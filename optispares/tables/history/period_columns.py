@@ -14,6 +14,7 @@ from optispares.tables.history.entries import Counts, Entries, groups, has
 from optispares.tables.history.orders import Place
 from optispares.tables.history.removals import Dating
 from optispares.tables.history.sheets import HistorySheet, header_forms
+from optispares.tables.history.stamps import header_stamp
 from optispares.tables.history.timeline import Timeline, UnreadDatesError, timeline_of
 from optispares.tables.rows import Rows
 from optispares.tables.sheets import listed
@@ -27,6 +28,10 @@ def columns_read(history: HistorySheet, found: Findings) -> list[int]:
     """Those of the commonest kind of period. The others are such as each year's subtotal."""
     sheet, forms = history.sheet, header_forms(history.sheet.headers)
     usual = Counter(forms[at] for at in history.periods).most_common(1)[0][0]
+    for at in history.periods:
+        if forms[at] != usual and (forms[at].startswith(usual) or usual.startswith(forms[at])):
+            problem = f"the header names a {forms[at]}, but most name a {usual}"
+            raise InputError(Fault(problem, "give each its year", sheet.file, sheet.header_row, sheet.headers[at]))
     found.unused += [
         Unused(history.table.name, sheet.file, sheet.headers[at], f"a {forms[at]} among {usual}s")
         for at in history.periods
@@ -84,8 +89,11 @@ def _refuse_odd_columns(timeline: Timeline, at: Place) -> None:
         raise InputError(at(0, "the columns' dates are not whole weeks or months apart", fix))
     for second in np.flatnonzero(pd.Index(days).duplicated()).tolist():
         first = texts[int((days == days[second]).argmax())]
-        if periods and periods.name == "week" and "53" in first + texts[second]:
+        stamps = [stamp for text in (first, texts[second]) if (stamp := header_stamp(text))]
+        if len(set(stamps)) == 2 and any(stamp.number == 53 for stamp in stamps):
             continue  # a spreadsheet cuts the week of New Year in two
+        if first != texts[second] and len(stamps) == 2 and all(stamp.is_part for stamp in stamps):
+            continue
         label = periods.label(int(periods.index(days)[second])) if periods else str(days[second])
         raise InputError(
             at(second, f"{label} already has the column {quoted(first)}", "keep one column for each period")

@@ -12,7 +12,7 @@ from optispares.tables.account import Findings
 from optispares.tables.history import blanks, ledger
 from optispares.tables.history.dated_rows import time_keys
 from optispares.tables.history.ends import without_unfinished
-from optispares.tables.history.entries import Counts, Entries, has, site_of
+from optispares.tables.history.entries import Counts, Entries, site_of
 from optispares.tables.history.labelled_rows import Names, labelled_rows
 from optispares.tables.history.periods import Periods
 from optispares.tables.history.removals import Counting, Dating, Removals, today
@@ -37,9 +37,8 @@ def read_history(
     counting, names, remarks = counting or Counting(), Names(items, sites), list[str]()
     history = history.as_rows
     rows = ledger.with_effects(labelled_rows(history, names, found, remarks), counting.movements, found, remarks)
-    if has(rows, "effect") and not history.periods and time_keys(rows):
-        kept = np.any([rows["effect"] != 0, *map(rows.filled, time_keys(rows))], axis=0)
-        rows = rows if kept.all() else rows.where(kept)  # an opening balance may have no date
+    if not history.periods and time_keys(rows):
+        rows = ledger.without_undated_others(rows, time_keys(rows))
     entries = entries_of(history, rows, names, dating, found, remarks)
     found.notes += entries.timeline.notes
     periods = span_of(entries, found, remarks, keeps_empty=counting.blanks == "zero")  # receipts show the span too

@@ -1,5 +1,6 @@
 """From a table's labelled rows to its entries, whether the time stands in the rows or in the headers."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,10 @@ from optispares.tables.schema.histories import HISTORY, TIME_KEYS
 from optispares.tables.sheets import listed
 from optispares.tables.typed import no_column
 from optispares.tables.values import read_values
+
+_QUANTITY = re.compile("qty|quantity|수량", re.IGNORECASE)
+_OF_STOCK = re.compile("hand|stock|balance|재고|잔", re.IGNORECASE)
+_SAMPLE = 20  # rows
 
 
 def entries_of(
@@ -105,12 +110,13 @@ def _one_for_each_row(history: HistorySheet, entries: Entries, found: Findings) 
     is_meant = any(each.column.key == "quantity" for header in unread for each in headers.meanings(table, header or ""))
     if history.kind is not HISTORY or is_meant or has(rows, "received") or has(rows, "returned"):
         raise InputError(no_column(table, sheet, history.counted.key))
-    first = entries.first_alike("item", "site")
-    if entries.timeline.periods and (first == np.arange(len(first))).all():  # a row for each period is its total
-        for header in unread:
-            if header and holds_number(history.of_rows(rows.origin.rows[:1]).columns[sheet.headers.index(header)][0]):
-                fix = f"if {cells.quoted(header)} is it, give {advice.flag(header, 'quantity')}"
-                raise InputError(Fault("there is no column quantity", fix, sheet.file, sheet.header_row))
+    # One row for each period is its total, whatever the number's header.
+    are_totals = entries.timeline.periods and (entries.first_alike("item", "site") == np.arange(len(rows))).all()
+    for header in filter(None, unread):
+        is_likely = are_totals or (_QUANTITY.search(header) and not _OF_STOCK.search(header))
+        if is_likely and any(map(holds_number, sheet.columns[sheet.headers.index(header)][:_SAMPLE])):
+            fix = f"if {cells.quoted(header)} is it, give {advice.flag(header, 'quantity')}; if not, {advice.flag(header, '')}"
+            raise InputError(Fault("there is no column quantity", fix, sheet.file, sheet.header_row))
     problem, fix = (
         Message("there are no quantities, so each row counts as one removal"),
         Message("add a column quantity"),

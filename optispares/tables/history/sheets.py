@@ -14,6 +14,7 @@ from optispares.tables.account import Unused
 from optispares.tables.cells import is_blank, quoted
 from optispares.tables.history.dated_lists import dated_columns, history_in, with_columns
 from optispares.tables.history.dates import header_readings, with_octobers
+from optispares.tables.history.naming import as_the_cells_show
 from optispares.tables.history.stamps import header_stamp, with_fiscal_years
 from optispares.tables.history.turning import as_dated_rows
 from optispares.tables.schema import INPUT_TABLES, ITEMS, NETWORK, PARTS, Column, Table
@@ -24,7 +25,7 @@ from optispares.tables.user_headers import UserHeaders
 QUANTITY = headers.Match(HISTORY.column("quantity"), headers.Rank.OWN)  # what each period's cells hold
 _LISTS, _PAST = (ITEMS.name, PARTS.name), (HISTORY.name, USAGE.name)
 _BARE, _YEARLESS = "bare number", "with no year"
-_RUN = 4  # columns
+_RUN = 4  # columns, for bare numbers to be taken for periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +124,7 @@ def header_forms(spelt: Sequence[str]) -> list[str]:
 
 
 def period_columns(table: Table, spelt: list[str]) -> list[int]:
-    """Headers that may well be something else count only in a run: P1 to P4, or in a list 2023 and 2024."""
+    """Headers that may well be something else count only in a run: P1 to P3, or in a list 2023 and 2024."""
     if table.name not in _LISTS + _PAST:
         return []
     is_list, forms = table.name in _LISTS, header_forms(spelt)
@@ -135,7 +136,7 @@ def period_columns(table: Table, spelt: list[str]) -> list[int]:
 
     def is_period(at: int) -> bool:
         if forms[at] == _BARE or forms[at].endswith(_YEARLESS):
-            return counts[forms[at]] >= (_RUN if is_list or forms[at] == _BARE else 2)
+            return counts[forms[at]] >= (_RUN if forms[at] == _BARE else 2 + is_list)
         return forms[at] != "year" or not is_list or (len(counts) == 1 and (has_price or not spelt[at].isdigit()))
 
     columns = list(filter(is_period, columns))
@@ -144,7 +145,8 @@ def period_columns(table: Table, spelt: list[str]) -> list[int]:
 
 def lacking_column(table: Table, sheet: Sheet) -> str:
     """A column without which the sheet cannot be meant as `history` or `usage`, or ""."""
-    spelt = as_dated_rows(table, sheet).headers
+    sheet = as_dated_rows(table, sheet)
+    table, spelt = as_the_cells_show(table, sheet), sheet.headers
     present = {match.column.key for header in spelt if (match := headers.match(table, header))}
     needed = [table.identity[0]]
     if not period_columns(table, spelt):

@@ -14,9 +14,9 @@ UNSPECIFIED = "period"  # the unit of P03: a part of a year, but of no stated le
 # The words before and after a number, by unit. The shortest unit comes first, since it is the one that counts.
 _MARKS = {
     "day": ("day|d", "일차"),
-    "week": ("week|wk|cw|kw|ww|w", "주차|주째|주"),
-    "month": ("month|mth|mo|m(?!-)", "개월차|개월째|개월|월"),
-    UNSPECIFIED: ("period|per|p|t(?!-)|기간", "회차|기|차"),
+    "week": ("week|wk|cw|fw|kw|ww|w", "주차|주째|주"),
+    "month": ("month|mth|mo|m", "개월차|개월째|개월|월"),
+    UNSPECIFIED: ("period|per|p|t|기간", "회차|기|차"),
     "quarter": ("quarter|qtr|q", "(?:/4 ?|사)?분기|(?:quarter|qtr|q)(?![a-z])"),
     "half-year": ("half|h", "반기|h(?![a-z])"),
     "year": ("year|yr|y", "년차"),
@@ -43,6 +43,7 @@ class Stamp(NamedTuple):
     number: int | None  # None for a whole year
     unit: str | None  # None for a bare number
     is_fiscal: bool = False
+    is_part: bool = False  # of the period, as a week that is counted within its month
 
     @property
     def is_bare(self) -> bool:
@@ -86,6 +87,8 @@ def _year_ended(text: str) -> int | None:
 def _stamp(text: str) -> Stamp | None:
     text = re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b", "", text.translate(str.maketrans("_年月", " 년월")))
     text = text.replace("상반기", " h1 ").replace("하반기", " h2 ")
+    if ago := re.fullmatch(r" *([mty]) ?- ?([0-9]{1,3}) *", text):
+        return Stamp(None, -int(ago[2]), {"m": "month", "t": UNSPECIFIED, "y": "year"}[ago[1]])
     fiscal_year, text = _taken(_FISCAL, text)
     numbers = {}
     if name := _MONTH_NAME.search(text):
@@ -98,13 +101,14 @@ def _stamp(text: str) -> Stamp | None:
     rest = re.findall(r"[0-9]+|[^\W0-9]+", text)
     if len(rest) > 1 or (rest and not (rest[0].isascii() and rest[0].isdigit())):
         return None
-    if "month" in numbers and ("week" in numbers or "day" in numbers):
-        return None  # such a week may be counted in its month or in its year
+    if "month" in numbers and "day" in numbers:
+        return None
+    is_part = "month" in numbers and numbers.pop("week", None) is not None
     shortest = next((unit for unit in _MARKS if unit in numbers), None)
     stamp = _assembled(year, numbers.get(shortest or ""), shortest, rest[0] if rest else "")
     if stamp is None or (stamp.year is not None and stamp.year not in YEARS):
         return None
-    return stamp._replace(is_fiscal=bool(fiscal_year))
+    return stamp._replace(is_fiscal=bool(fiscal_year), is_part=is_part)
 
 
 def _taken(pattern: re.Pattern[str], text: str) -> tuple[str, str]:

@@ -61,9 +61,16 @@ def _stamps(texts: Sequence[str], dating: Dating, are_headers: bool, unit: str) 
         stamps.append(stamp._replace(unit=unit) if is_open and unit else stamp)
     if marked := next((each.unit for each in stamps if each.unit), None):  # 2019-01 beside Feb 2019 is a month
         stamps = [each._replace(unit=each.unit or marked) if each.number is not None else each for each in stamps]
+    if are_headers and len(stamps) > 2 and any(map(_is_new_year_within_a_year, stamps, stamps[1:])):
+        stamps = [each._replace(is_fiscal=True) for each in stamps]
     may_be_days = all(re.fullmatch("[0-9]{6}", text) and cell_readings(text) for text in texts)  # 200113
     is_beyond_months = any((each.number or 0) > 12 for each in stamps)
     return [] if may_be_days and is_beyond_months and not (unit or dating.period) else stamps
+
+
+def _is_new_year_within_a_year(one: Stamp, following: Stamp) -> bool:
+    """Whether January follows December under one year, which must then be a fiscal one."""
+    return one.year is not None and (one[:3], following[:3]) == ((one.year, 12, "month"), (one.year, 1, "month"))
 
 
 def _is_marked(text: str) -> bool:

@@ -48,6 +48,12 @@ _OF_A_LEDGER = (
                  "반납수량, 반납량, 환입수량",
            fallbacks="return, returns, 반납, 환입"),
 )
+# Headers that name the item of an event, where nothing else does.
+PARTS_OF_EVENTS = (
+    "comp, part name, item name, component name, part replaced, replaced part, failed part, failed item, part used, "
+    "failed component, component replaced, replaced component, 품명, 부품명, 품목명, 자재명, 교체부품, 교체품목, "
+    "교환부품, 고장부품, 고장품목, 사용부품"
+)
 TIME_KEYS = ("date", "month", "week", "period", "quarter", "year")  # where several give the time, the first is read
 ALTERNATIVES = (*_PARTS_OF_A_DATE, *_OF_A_LEDGER)  # exports have them; a sheet to fill in needs none
 
@@ -56,8 +62,8 @@ HISTORY = Table("history", "Past removals, as dated rows or with a column for ea
     replace(SITE, meaning="Where the unit was removed from its system.", required=False, blank="the whole fleet"),
     Column("date", "text", "The day, week or month.", blank="needed unless the columns are periods",
            names="removal date, date removed, removed on, issue date, date issued, demand date, transaction date, "
-                 "posting date, BUDAT, 일자, 날짜, 탈거일, 탈거일자, 교환일, 교환일자, 불출일, 불출일자, 출고일, "
-                 "출고일자, 사용일, 사용일자, 전기일",
+                 "posting date, BUDAT, BUDAT_MKPF, 일자, 날짜, 탈거일, 탈거일자, 교환일, 교환일자, 불출일, "
+                 "불출일자, 출고일, 출고일자, 사용일, 사용일자, 전기일",
            fallbacks="failure date, document date, request date, movement date, replacement date, date replaced, "
                      "usage date, event date, trans date, txn date, pstng date, datetime, timestamp, day, week ending, "
                      "week starting, week commencing, 고장일, 고장일자, 발생일, 발생일자, 정비일, 정비일자, 청구일, "
@@ -71,9 +77,10 @@ HISTORY = Table("history", "Past removals, as dated rows or with a column for ea
            fallbacks="demand, usage, consumption, units, count, out, stock out, issue, issues, issued, used, consumed, "
                      "outward, outbound, annual usage, annual demand, annual consumption, transaction quantity, "
                      "transaction qty, movement qty, qty in unit of entry, quantity in unit of entry, qty in UnE, "
+                     "primary quantity, trans qty, txn qty, "
                      "quantity in UnE, ERFMG, sum of qty, sum of quantity, 수요, 수요량, 청구수량, 개수, 출고, 불출, "
                      "교체수량, 소모수량, 소요량, 수불수량, 연간사용량, 연간수요, 연간소요량, 합계 수량",
-           ambiguous="amount, number"),
+           ambiguous="amount, number, credit, 대변"),
     *ALTERNATIVES,
 ), names="removal history, removals, demand history, usage history, issue history, consumption history, "
          "ledger, stock ledger, movements, stock movements, goods movements, material movements, transactions, MB51, "
