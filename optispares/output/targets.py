@@ -21,7 +21,7 @@ FORMS = (".csv", ".json", ".xlsx", ".html")
 _DATA_LOST = "this file holds data that is no result of optispares, and it would be lost"
 _START_BYTES = 100_000
 _RESULT_SHEETS = {"items", "sites", "systems", "stock", "missions", "columns"}  # results have such tables too
-_RESULT_COLUMNS = {"unit_cost", "protection_level", "uptime_fraction"}  # and repeat these numbers of a model
+_RESULT_COLUMNS = {"unit_cost", "protection_level", "uptime_fraction", "due_out"}  # and these columns of a model
 
 
 def check_target(

@@ -65,7 +65,8 @@ def find_header(rows: list[list[Any]], table: Table | None) -> tuple[float, int,
 
 def _columns_named(cells: list[Any], table: Table) -> float:
     """A trade name counts for a little less than our own, since a title or a site may be called Part or Base."""
-    texts = [cell for cell in cells if isinstance(cell, str) and len(cell) < 100]
+    texts = {cell for cell in cells if isinstance(cell, str) and len(cell) < 100}
+    texts = texts if table.user_headers else {text for text in texts if not text.replace(".", "").isdigit()}
     matches = [match for text in texts if (match := headers.match(table, text))]
     if table.name == PLAN.name and "item" not in {match.column.key for match in matches}:
         matches = [match for match in matches if not match.is_new]  # the sites of a grid
