@@ -176,12 +176,14 @@ def test_a_last_column_that_is_cut_short():
     removals[:, -1] = np.random.default_rng(2).binomial(removals[:, -1], 0.3)
     model = sp.Model.from_tables(items=made_up.sheet(truth, removals))
     with pytest.warns(sp.ModelWarning, match="2017-01 has far fewer removals.*--end 2017-01-31"):
-        assert sp.estimate(model).items["demand_per_year"].to_numpy() == pytest.approx(removals[:, :24].sum(axis=1) / 2)
-    found = sp.estimate(model, end="2017-01-09")
+        assert sp.estimate(model, plain=True).items["demand_per_year"].to_numpy() == pytest.approx(
+            removals[:, :24].sum(axis=1) / 2
+        )
+    found = sp.estimate(model, plain=True, end="2017-01-09")
     assert found.items["demand_per_year"].to_numpy() == pytest.approx(removals.sum(axis=1) / (2 + 9 / 31 / 12))
     removals[:, -3:] = 0
     with pytest.warns(sp.ModelWarning, match="2016-11 has no removals at all"):
-        assert sp.estimate(sp.Model.from_tables(items=made_up.sheet(truth, removals))).end == "2016-10-31"
+        assert sp.estimate(sp.Model.from_tables(items=made_up.sheet(truth, removals)), plain=True).end == "2016-10-31"
 
 
 def test_the_present_month_is_not_over(monkeypatch):

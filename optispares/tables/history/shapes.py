@@ -115,7 +115,8 @@ def _one_for_each_row(history: HistorySheet, entries: Entries, found: Findings) 
     for header in filter(None, unread):
         is_likely = are_totals or (_QUANTITY.search(header) and not _OF_STOCK.search(header))
         if is_likely and any(map(holds_number, sheet.columns[sheet.headers.index(header)][:_SAMPLE])):
-            fix = f"if {cells.quoted(header)} is it, give {advice.flag(header, 'quantity')}; if not, {advice.flag(header, '')}"
+            read, ignore = advice.flag(header, "quantity"), advice.flag(header, "")
+            fix = f"if {cells.quoted(header)} is it, give {read}; if not, {ignore}"
             raise InputError(Fault("there is no column quantity", fix, sheet.file, sheet.header_row))
     problem, fix = (
         Message("there are no quantities, so each row counts as one removal"),
