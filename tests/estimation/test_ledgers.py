@@ -156,3 +156,28 @@ def test_a_row_for_each_kind_and_a_column_for_each_month(tmp_path):
             for kind, each in (("입고", [9] * 12), ("출고", issued), ("재고", [40] * 12))]  # fmt: skip
     found = read(tmp_path, [["품번", "구분", *made_up.months(12)], *rows])
     assert (found.counts, found.warnings) == (truth(12), "")
+
+
+def test_a_quantity_and_an_amount_under_in_and_out(tmp_path):
+    rows = ledger([""] * 4, lambda kind, units: ["", "", 99, units] if kind == 0 else [99, units, "", ""], (0, 2))[1:]
+    header = [["품번", "일자", "입고", "", "출고", ""], ["", "", "금액", "수량", "금액", "수량"]]
+    assert read(tmp_path, [*header, ["Bush", "", "", 10, "", ""], *rows]).counts == ISSUED
+
+
+def test_saps_item_is_the_line_of_a_document(tmp_path):
+    rows = ledger(["Item", "Code", "Qty in UnE"], lambda kind, units: (1, (261, 262, 101)[kind], units))
+    assert read(tmp_path, rows).counts == truth(12)
+
+
+def test_a_quantity_that_is_not_read_is_not_taken_for_1(tmp_path):
+    with pytest.raises(sp.InputError, match='--column "Picked Qty=quantity"'):
+        read(tmp_path, ledger(["Picked Qty"], lambda _, units: [units], (0,)))
+
+
+@pytest.mark.filterwarnings("ignore::optispares.ModelWarning")
+@pytest.mark.parametrize("header", ["교체일자,호기,교체부품", "Date,Machine,Part"])
+def test_events_with_no_list_of_items(tmp_path, header):
+    events = [f"{date},No. 1,{item}" for item, date, kind, units in MOVES for _ in range(units * (kind == 0))]
+    (tmp_path / "log.csv").write_text("\n".join([header, *events]), "utf-8")
+    found = sp.estimate(sp.read(tmp_path / "log.csv"), end="2019-12").items.set_index("item")
+    assert found["demand_per_year"][ITEMS].tolist() == [sum(row) for row in ISSUED]

@@ -146,3 +146,25 @@ def test_a_blank_year_is_not_dropped_in_silence(tmp_path):
     found = read(tmp_path, rows)
     assert found.counts == truth(12) and "blank in 2018-01, 2018-02, 2018-03 and 9 more, so that time" in found.warnings
     assert read(tmp_path, rows, blanks="zero").counts == [[0] * 12 + row for row in truth(12)]
+
+
+YEARS = [2018, *[""] * 11, 2019, *[""] * 11]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        [["Sum of Qty", "Years", "Date", *[""] * 22], ["", *YEARS], ["Part Number", *NAMES * 2]],
+        [["year", *[2018] * 12, *[2019] * 12], ["month", *[*range(1, 13)] * 2], ["item", *[""] * 24]],  # from pandas
+    ],
+)
+def test_the_names_of_a_pivots_fields(tmp_path, header):
+    found = read(tmp_path, [*header, *wide(MONTHS)[1:]])
+    assert (found.counts, found.time, found.warnings) == (truth(24), TIME, "")
+
+
+@pytest.mark.parametrize("measures", [("Value", "Qty"), ("금액", "수량"), ("입고", "출고")])
+def test_the_quantity_among_a_periods_measures(tmp_path, measures):
+    upper = ["Part Number", *(cell for month in MONTHS for cell in (month, ""))]
+    body = [[item, *(cell for count in row for cell in (99, count))] for item, *row in wide(MONTHS)[1:]]
+    assert read(tmp_path, [upper, ["", *measures * 24], *body]).counts == truth(24)
