@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import optispares as sp
 from optispares.errors import InputError
 from optispares.tables.account import Findings
 from optispares.tables.history.reading import read_history
@@ -83,3 +84,32 @@ def test_meter_readings_are_doubted():
 def test_faults(usage, message):
     with pytest.raises(InputError, match=message):
         read(usage)
+
+
+def model(folder, **files):
+    tables = {"items": pd.DataFrame({"item": ["Tyre"], "unit_cost": 5, "lead_time_days": 30, "demand_per_year": 3})}
+    for name, frame in (tables | files).items():
+        frame.to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+REMOVALS = pd.DataFrame({"Part Number": "Tyre", "Date": MONTHS, "Qty": 2})
+
+
+@pytest.mark.parametrize("name", ["usage", "Flying hours", "운용실적", "usage history"])
+def test_it_is_kept_and_copied_under_any_of_its_names(tmp_path, name):
+    source = model(tmp_path, history=REMOVALS, **{name: rows(MONTHS, HOURS)})
+    for each in (sp.read(source), sp.read(sp.convert(source, tmp_path / "_copy.xlsx")).replace(stock=None)):
+        assert list(map(float, each._usage.sheet.columns[2])) == HOURS and list(each._histories) == ["history"]
+    assert each.replace(usage=None)._usage is None
+
+
+def test_a_usage_of_parts_is_a_history(tmp_path):
+    found = sp.read(model(tmp_path, usage=REMOVALS))
+    assert found._usage is None and sp.estimate(found, prior_weight=0).items["demand_per_year"][0] == 24
+
+
+@pytest.mark.parametrize("usage", [pd.DataFrame({"Step": [1], "What to do": ["Fill in the items"]}), REMOVALS])
+def test_anything_else_of_that_name_is_left_out(tmp_path, usage):
+    with pytest.warns(sp.ModelWarning, match="not used: usage.csv"):
+        assert sp.read(model(tmp_path, history=REMOVALS, usage=usage))._usage is None
