@@ -57,6 +57,10 @@ class NoPlanFoundError(InfeasibleError):
     """The search ended with neither a plan nor a proof that there is none. The command exits with 4."""
 
 
+class OutOfTimeError(NoPlanFoundError):
+    """A heuristic or a simulation was stopped before it had a result."""
+
+
 class ModelWarning(UserWarning):
     """Input that can be used but may not be what was meant."""
 

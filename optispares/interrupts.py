@@ -1,9 +1,10 @@
 """Ctrl-C, heard at a moment of our choosing. Python runs signal handlers in the main thread only."""
 
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 
@@ -12,22 +13,37 @@ def _in_main_thread() -> bool:
 
 
 @contextmanager
-def on_first_interrupt(action: Callable[[], object]) -> Iterator[None]:
-    """The first Ctrl-C calls `action`, and a second one ends the program. A handler of the caller's is left alone."""
+def on_first_interrupt(action: Callable[[], object]) -> Iterator[Callable[[], None]]:
+    """The first Ctrl-C calls `action`, and a second one ends the program. A handler of the caller's is left alone.
+
+    While the main thread is in compiled code, the handler has to wait. So this yields a function with which any other
+    thread can look for the signal, and call `action` ahead of it.
+    """
     usual = signal.getsignal(signal.SIGINT)
     if not _in_main_thread() or usual is not signal.default_int_handler:
-        yield
+        yield lambda: None
         return
 
     def interrupt(*_: object) -> None:
         action()
         signal.signal(signal.SIGINT, usual)
 
-    signal.signal(signal.SIGINT, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
+    def look() -> None:
+        with suppress(BlockingIOError):
+            if signal.SIGINT in reader.recv(4096):
+                action()
+
+    reader, writer = socket.socketpair()  # on Windows, a signal's number can be written only to a socket
+    with reader, writer:
+        reader.setblocking(False)
+        writer.setblocking(False)
+        earlier = signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
+        try:
+            signal.signal(signal.SIGINT, interrupt)
+            yield look
+        finally:
+            signal.signal(signal.SIGINT, usual)
+            signal.set_wakeup_fd(earlier)
 
 
 class HeldInterrupts:

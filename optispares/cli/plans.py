@@ -63,7 +63,7 @@ def optimize(
             raise InputError(f"{method} solves no MILP; leave out --method or --write-model")
         check_target(write_model, forms=MILP_FORMS, model=files.model)
     model = load(files, "optimize", "stock", *["redistribute"] * redistribute, amounts=[goal.budget])
-    model.warn(search.idle_with(method, time_limit=search.time_limit is not None, solver=solver != "highs"))
+    model.warn(search.idle_with(method, solver=solver != "highs"))
     solution = sp.optimize(
         model, method=method, solver=solver, redistribute=redistribute, **given(goal), **given(search)
     )

@@ -39,7 +39,7 @@ def sweep(
     """Optimize again as a target, reliability, times or prices change."""
     axes = _parse_axes(vary)
     model = load(files, "sweep", "stock", amounts=[goal.budget, *axes.get("budget", ())])
-    model.warn(search.idle_with(method, time_limit=search.time_limit is not None))
+    model.warn(search.idle_with(method))
     result = sp.sweep(model, axes, method=method, **given(goal), **given(search), **given(where))
     deliver(result, files, show=["scenarios"])
     statuses = set(result.table["status"])

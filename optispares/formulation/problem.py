@@ -21,15 +21,15 @@ from optispares.formulation.running import Runner
 from optispares.model import Model
 from optispares.model.core import up_to_date
 from optispares.optimization.baselines.greedy import greedy
-from optispares.optimization.clock import Clock
 from optispares.optimization.goal import Floors, Goal
-from optispares.optimization.planner import DEFAULT_TIME_LIMIT, Options, Planner
+from optispares.optimization.planner import Options, Planner
 from optispares.optimization.proof.fleet import Plan, Prices
 from optispares.optimization.proof.limits import Problem
 from optispares.optimization.proof.reach import refuse_the_unreachable
 from optispares.optimization.search.multipliers import opening_multipliers, spread_prices
 from optispares.optimization.solution import BOUND_KINDS, Solution
 from optispares.optimization.solver import HIGHS
+from optispares.optimization.stop import Clock
 
 
 class Formulation:
@@ -71,18 +71,19 @@ class Formulation:
         `optimize`, which knows nothing of added constraints. With another objective there is none. Afterwards the
         model's variables hold the plan. Raises InfeasibleError, or NoPlanFoundError, as `optimize` does.
         """
-        problem, clock = self._problem, Clock()
+        problem = self._problem
         options = Options("exact", problem.fleet.pipeline, gap, time_limit, None, solver)
-        clock.deadline = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+        problem.fleet.clock = clock = Clock(time_limit)
         refuse_edits(self.milp, self._as_formulated)
         refuse_the_unreachable(problem)
         rounds = Rounds(problem, Runner(self.milp, self._variables, solver, clock), self._drawn, self._own_aim())
         has_goals_aim, bound, is_infeasible = rounds.own_aim is None, -math.inf, False
-        with clock.catching_interrupts():
-            judge = rounds.offer if has_goals_aim else rounds.check  # either gives the objective a first value
-            judge(self._start)
-            if has_goals_aim and not rounds.is_proof:
-                bound = _optimize(rounds, options, share_of_time=0.5)
+        judge = rounds.offer if has_goals_aim else rounds.check  # either gives the objective a first value
+        judge(self._start)
+        if has_goals_aim and not rounds.is_proof:
+            with clock.within(clock.left() / 2):
+                bound = _optimize(rounds, options)
+        with clock.within_default():
             # Solvers' own bounds can be far off. Ours comes from the LPs of HiGHS, whoever has found the plan.
             for name in dict.fromkeys([solver, HIGHS] if has_goals_aim and rounds.is_proof else [solver]):
                 if len(problem.fleet.points) and not rounds.is_within(gap, bound) and not clock.interrupted:
@@ -90,11 +91,11 @@ class Formulation:
                     floor, is_infeasible = rounds.run(gap, time_limit is not None, bound)
                     bound = floor if rounds.is_proof and name == HIGHS else bound
             if has_goals_aim and rounds.is_proof and not rounds.is_within(gap, bound) and not clock.is_up():
-                bound = max(bound, _optimize(rounds, options, share_of_time=1.0))
-        if rounds.best is None:
-            raise no_plan(rounds, is_infeasible)
-        rounds.show_best()
-        return solution_of(rounds, bound, gap, self._prices)
+                bound = max(bound, _optimize(rounds, options))
+            if rounds.best is None:
+                raise no_plan(rounds, is_infeasible)
+            rounds.show_best()
+            return solution_of(rounds, bound, gap, self._prices)
 
     def _own_aim(self) -> Any | None:
         """What is minimized, if the user has put it in place of the goal's objective."""
@@ -120,18 +121,14 @@ def _greedy_start(problem: Problem) -> tuple[Plan, Prices]:
     return fleet.cheapest, spread_prices(fleet, opening_multipliers(problem), fleet.group_weights)
 
 
-def _optimize(rounds: Rounds, options: Options, share_of_time: float) -> float:
+def _optimize(rounds: Rounds, options: Options) -> float:
     """Offer the plan of `optimize`, and return its bound on the score, which added constraints can only raise."""
-    problem, clock = rounds.problem, rounds.runner.clock
-    planner = Planner(problem.fleet.model, options, problem.goal.counts_misses)
+    problem = rounds.problem
+    planner = Planner(problem.fleet.model, options, problem.goal.counts_misses, rounds.runner.clock)
     try:
-        seconds = None if options.time_limit is None else share_of_time * max(clock.left(), 0.0)
-        solution = planner.solve(problem.goal, "exact", seconds=seconds)
+        solution = planner.solve(problem.goal, "exact")
     except NoPlanFoundError:
         return -math.inf
-    clock.interrupted |= solution.interrupted
-    if options.time_limit is None:  # it has had its own default limit
-        clock.deadline += solution.seconds
     is_grounded = solution.availability == 0 and (rounds.best is None or rounds.best.measures.availability == 0)
     rounds.offer(problem.fleet.plan(solution._units), is_preferred=is_grounded and problem.objective == "availability")
     if solution.bound is None:

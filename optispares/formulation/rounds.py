@@ -106,7 +106,7 @@ class Rounds:
             if self.is_within(gap, known_bound):
                 return -math.inf, False
             if self.best and not self.is_complete and not has_time_limit:
-                self.runner.clock.deadline = min(self.runner.clock.deadline, self.runner.clock.elapsed() + _PATIENCE)
+                redrawn.enter_context(self.runner.clock.within(_PATIENCE))
             if self.own_aim is None and self.problem.objective == "availability" and self.runner.variables.supply_down:
                 self._narrow_losses(redrawn)
             bound, is_infeasible = self._solve(redrawn, gap, None if has_time_limit else _MOST_NODES)

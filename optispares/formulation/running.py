@@ -13,10 +13,10 @@ import pyomo.environ as pyo
 from optispares.formulation.checking import Row
 from optispares.formulation.milp import INNER_BLOCKS, Variables
 from optispares.formulation.ranges import NEGLIGIBLE, Ranges
-from optispares.optimization.clock import Clock
 from optispares.optimization.proof.priced import LOSSES
 from optispares.optimization.proof.tolerances import SUM_ERROR
 from optispares.optimization.solver import Hints, MilpOutcome, solve_milp
+from optispares.optimization.stop import Clock
 
 # Solvers' tolerances are absolute, so a total's size goes to them as 1e4 and the objective's as 1e7.
 _TOTAL_SIZE, _OBJECTIVE_SIZE = 1e4, 1e7

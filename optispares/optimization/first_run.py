@@ -19,11 +19,13 @@ from optispares.optimization.proof.labels import Labels, label_families
 from optispares.optimization.proof.priced import least_totals, tally_plans
 from optispares.optimization.proof.tree import TREE_NODE, Tree
 from optispares.optimization.search.local import NOTE, improve_families
+from optispares.optimization.search.merits import Steering
 from optispares.optimization.search.responses import appraise, follow_responses, update_responses
-from optispares.optimization.search.units import Steering, take_steps
-from optispares.pipelines.compiled import can_be_kept, compile_watch, is_compiled
+from optispares.optimization.search.units import first_strides, take_steps
+from optispares.pipelines.compiled import can_be_kept, is_compiled
 from optispares.pipelines.network import HOLE, POINT, WAIT, Network, apply_plan
 from optispares.progress import log
+from optispares.stopwatch import uncounted
 
 _one_thread = threading.Lock()  # the others wait for its work, rather than start processes of their own
 
@@ -41,15 +43,15 @@ def _halves() -> list[dict[Any, tuple[Any, ...]]]:
             apply_plan: (net, whole, real, real),
             tally_plans: (net, whole, whole, whole, whole, table),
             least_totals: (net, real),
-            take_steps: (net, tree, notes, whole, 0, steering, real, table, stop),
+            take_steps: (net, tree, notes, first_strides(0), whole, 0, steering, real, real, table, stop),
             improve_families: (net, tree, notes, whole, whole, True, stop),
             solve_families: (net, tree, whole, whole, real, whole, stop),
         },
         {
             appraise: (*guided, real, real),
             label_families: (*guided, table, cube, whole, 0, stop),
-            update_responses: (*guided, Labels(table, whole_table), real),
-            follow_responses: (*guided, whole),
+            update_responses: (*guided, Labels(table, whole_table), real, stop),
+            follow_responses: (*guided, whole, stop),
             list_plans: (net, tree, 0, whole, 0.0, whole_table, whole, stop),
         },
     ]
@@ -63,7 +65,7 @@ def _compile(kernels: dict[Any, tuple[Any, ...]]) -> None:
 def compile_if_needed(cores: int) -> None:
     """The second process leaves its half in the cache. If it cannot, those are compiled when first called."""
     ours, theirs = _halves()
-    with compile_watch.compiling(), _one_thread:
+    with uncounted(), _one_thread:
         missing = [kernel for kernel in ours | theirs if not is_compiled(kernel)]
         if not missing or not all(map(can_be_kept, missing)):
             return

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from optispares.errors import InfeasibleError, InputError, NoPlanFoundError
+from optispares.errors import InputError, NoPlanFoundError, OutOfTimeError
 from optispares.messages import Joined, Message
 from optispares.model import Model
 from optispares.model.core import up_to_date
@@ -15,7 +16,6 @@ from optispares.optimization.baselines.greedy import greedy
 from optispares.optimization.baselines.marginal import marginal
 from optispares.optimization.baselines.moving import with_moves
 from optispares.optimization.baselines.run import Run
-from optispares.optimization.clock import Clock
 from optispares.optimization.first_run import compile_if_needed
 from optispares.optimization.goal import Floors, Goal, require_number
 from optispares.optimization.proof.boxes import MovingIncumbent
@@ -32,16 +32,17 @@ from optispares.optimization.search.progress import Effort
 from optispares.optimization.search.redistribution import search_with_moves
 from optispares.optimization.search.refinement import Refiner
 from optispares.optimization.search.root import Root
+from optispares.optimization.search.safety_stock import with_safety_stock
 from optispares.optimization.side_searches import any_plan, any_plan_with_moves, cheaper_tie, leaner_with_moves
 from optispares.optimization.solution import Solution
 from optispares.optimization.solver import HIGHS, check_solver
+from optispares.optimization.stop import GREEDY_SHARE, MARGINAL_SHARE, Clock
 from optispares.optimization.threads import Threads
 from optispares.pipelines.evaluation import warn_of_lumpy_items
 from optispares.pipelines.network import FINEST_CUT, USUAL_CUT, law_named
 from optispares.progress import log
 
 METHODS = ("exact", "greedy", "marginal")
-DEFAULT_TIME_LIMIT = 240.0
 LONG_SERIES, LARGE_MODEL = 10, 5000
 GROUNDED = Message(
     "No plan within the budget was found to lift availability above 0: some LRU's backorders exceed its slots. "
@@ -74,10 +75,10 @@ class Options:
 
 
 class Planner:
-    def __init__(self, model: Model, options: Options, counts_misses: bool = False) -> None:
-        """Only with `counts_misses` can it take a goal about the fill rate."""
-        model = up_to_date(model)
-        self.options, self.clock, self._threads = options, Clock(), Threads(options.threads)
+    def __init__(self, model: Model, options: Options, counts_misses: bool = False, clock: Clock | None = None) -> None:
+        """Only with `counts_misses` can it take a goal about the fill rate. Its goals share the one time limit."""
+        self.clock, model = clock or Clock(options.time_limit), up_to_date(model)
+        self.options, self._threads = options, Threads(options.threads)
         self._moves = can_move(model, options.redistribute)
         compile_if_needed(self._threads.count)
         self._prepare(model, USUAL_CUT, counts_misses)
@@ -87,7 +88,7 @@ class Planner:
         kind = MovingFleet if self._moves else Fleet
         self.fleet = kind(model, self.options.pipeline, self._threads, self.clock, cut, counts_misses)
         self._refiner = Refiner(self.fleet)
-        self._runs: dict[tuple[str, Goal], tuple[Run, float]] = {}
+        self._runs: dict[tuple[str, Goal], Run] = {}
         self._last: tuple[Plan, Root] | None = None
         self._last_stock: Integers | None = None  # where units move, no root serves the next goal
 
@@ -96,31 +97,29 @@ class Planner:
         goal: Goal,
         method: str,
         *,
-        seconds: float | None = None,
+        seconds: float = math.inf,
         known: Integers | None = None,
         series: int = 0,
         traced: bool = True,
     ) -> Solution:
-        """`seconds` overrides the time limit, and the exact plan is no worse than the plan `known` if that is allowed.
+        """The exact search ends after `seconds`, and its plan is no worse than the plan `known` if that is allowed.
 
         A `series` of so many goals are budgets with one objective, each of which may start where the last ended.
         """
-        start, limit = self.clock.elapsed(), self.options.time_limit if seconds is None else seconds
-        self.clock.deadline = (
-            start + (DEFAULT_TIME_LIMIT if limit is None else limit) if method == "exact" else math.inf
-        )
+        clock, start = self.clock, self.clock.elapsed()
 
         def solve_for(goal: Goal) -> Solution:
             refuse_the_unreachable(problem := Problem(self.fleet, goal))
             if method != "exact":
                 return self._solve_by_baseline(problem, method, traced)
-            with self.clock.catching_interrupts():
+            with clock.within_default():
                 exactly = self._solve_with_moves if self._moves else self._solve_exactly
-                return replace(exactly(problem, known, series), seconds=self.clock.elapsed() - start)
+                return replace(exactly(problem, known, series, start + seconds), seconds=clock.elapsed() - start)
 
-        solution = solve_for(goal)
-        if goal.objective == "availability" and solution.availability == 0:
-            solution = _grounded(solution, solve_for(replace(goal, objective="backorders")))
+        with clock.running():
+            solution = solve_for(goal)
+            if goal.objective == "availability" and solution.availability == 0:
+                solution = _grounded(solution, solve_for(replace(goal, objective="backorders")))
         return replace(solution, _redistribute=self.options.redistribute)
 
     def spares_baselines(self, series: int) -> bool:
@@ -129,96 +128,127 @@ class Planner:
 
     def cost_to_reach(self, goal: Goal) -> float:
         """The cost of some plan that meets the goal's targets, found quickly."""
-        try:
-            return self.solve(goal, "greedy", traced=False).cost
-        except InfeasibleError:
-            return self.solve(goal, "exact").cost
+        refuse_the_unreachable(problem := Problem(self.fleet, goal))
+        run = self._baseline(problem, "greedy")
+        plan = run.plan if problem.meets(run.plan) else self._in_place_of(problem, run)
+        return self.solve(goal, "exact").cost if plan is None else plan.cost
 
-    def _baseline(self, problem: Problem, method: str) -> tuple[Run, float]:
+    def run_baselines(self, goal: Goal, methods: Sequence[str]) -> None:
+        """Each within its share of the time, as for the exact method. `solve` then finds them done."""
+        refuse_the_unreachable(problem := Problem(self.fleet, goal))
+        self._baselines(problem, methods)
+
+    def _baseline(self, problem: Problem, method: str, share: float = 1.0) -> Run:
+        """With this share of the time that is left. One that was cut short is not run again."""
         if (key := (method, problem.goal)) not in self._runs:
-            log.info(f"{self.clock.stage}: the {method} heuristic")
-            start = self.clock.elapsed()
-            heuristic = greedy if method == "greedy" else marginal
-            run = with_moves(heuristic, problem) if self._moves else heuristic(problem)
-            self._runs = {known: value for known, value in self._runs.items() if known[1] == problem.goal}
-            self._runs[key] = run, self.clock.elapsed() - start
+            log.info(f"{self.clock.label}: the {method} heuristic")
+            start, heuristic = self.clock.elapsed(), greedy if method == "greedy" else marginal
+            with self.clock.share(share):
+                run = with_moves(heuristic, problem) if self._moves else heuristic(problem)
+                run.seconds, run.is_finished = self.clock.elapsed() - start, not self.clock.is_up()
+            self._runs = {known: value for known, value in self._runs.items() if known[1] == problem.goal} | {key: run}
         return self._runs[key]
 
+    def _baselines(self, problem: Problem, methods: Sequence[str]) -> dict[str, Run]:
+        shares = {"greedy": GREEDY_SHARE, "marginal": MARGINAL_SHARE}
+        return {method: self._baseline(problem, method, shares[method]) for method in methods}
+
+    def _in_place_of(self, problem: Problem, run: Run | None) -> Plan | None:
+        """A plan for the targets, where a heuristic was cut short before it met them."""
+        if run is None or run.is_finished or not problem.goal.has_targets or problem.meets(run.plan):
+            return None
+        with self.clock.overtime():
+            plan = with_safety_stock(problem, run.plan.stock)
+        if plan is not None and isinstance(self.fleet, MovingFleet):
+            return self.fleet.plan(self.fleet.completions(plan.stock)[0])
+        return plan
+
     def _solve_by_baseline(self, problem: Problem, method: str, traced: bool) -> Solution:
-        run, seconds = self._baseline(problem, method)
+        run = self._baseline(problem, method)
         if not problem.meets(run.plan):
             measures = run.plan.measures
             reached = f"availability {measures.availability:.4%} and " * self.fleet.points.has_systems
-            raise NoPlanFoundError(
-                f"{method} finds no plan for this goal, and ends at a cost of {run.plan.cost:,.15g} with {reached}"
-                f"{measures.backorders:.4g} backorders; the exact method may find one"
-            )
+            reached += f"a fill rate of {measures.fill_rate:.4%} and " * problem.goal.counts_misses
+            state = f"at a cost of {run.plan.cost:,.15g} with {reached}{measures.backorders:.4g} backorders"
+            if run.is_finished:
+                raise NoPlanFoundError(
+                    f"{method} finds no plan for this goal, and ends {state}; the exact method may find one"
+                )
+            raise OutOfTimeError(f"{method} was stopped before it met the goal, {state}; give it more time")
         trace = run.trace(self.fleet) if traced and not self._moves else None
-        return replace(plain_solution(problem, run.plan, method), seconds=seconds, trace=trace)
+        solution = replace(plain_solution(problem, run.plan, method), seconds=run.seconds, trace=trace)
+        return replace(solution, interrupted=self.clock.interrupted, unfinished=() if run.is_finished else (method,))
 
-    def _solve_exactly(self, problem: Problem, known: Integers | None, series: int) -> Solution:
+    def _solve_exactly(self, problem: Problem, known: Integers | None, series: int, end: float) -> Solution:
         fleet, clock, effort = self.fleet, self.clock, self._effort(series)
         if not len(fleet.points):
-            return self._proven(problem, fleet.cheapest, problem.score(fleet.cheapest))
+            return self._proven(problem, fleet.cheapest, problem.score(fleet.cheapest), {})
 
         # The incumbent starts as the best of the baselines' plans and the plans at hand.
         last_plan, last_root = self._last if series and self._last else (None, None)
         methods = [m for m in METHODS[1:] if (m, problem.goal) in self._runs]
-        methods = methods if last_root and self.spares_baselines(series) else list(METHODS[1:])
-        runs = [self._baseline(problem, method)[0] for method in methods]
-        rivals = [run.plan for run in runs if problem.meets(run.plan)]
+        runs = self._baselines(problem, methods if last_root and self.spares_baselines(series) else METHODS[1:])
+        rivals = [run.plan for run in runs.values() if problem.meets(run.plan)]
         given = None if known is None else fleet.plan(known.clip(fleet.points.lower, fleet.points.upper))
-        incumbent = Incumbent(problem, self.options.gap)
-        for plan in (fleet.cheapest, given, *rivals, last_plan):
+        incumbent, by_greedy = Incumbent(problem, self.options.gap), runs.get("greedy")
+        for plan in (fleet.cheapest, given, *rivals, last_plan, self._in_place_of(problem, by_greedy)):
             incumbent.consider(plan)
-        if (plan := incumbent.plan) is not None and runs and problem.is_perfect(plan):
-            assert runs[0].iterate is not None
-            return replace(self._proven(problem, plan, problem.score(plan)), _prices=runs[0].iterate.prices(problem))
-        start = last_root.iterate if last_root and self.spares_baselines(series) else runs[0].iterate
+        if (plan := incumbent.plan) is not None and by_greedy and problem.is_perfect(plan):
+            assert by_greedy.iterate is not None
+            solution = self._proven(problem, plan, problem.score(plan), runs)
+            return replace(solution, _prices=by_greedy.iterate.prices(problem))
+        start = last_root.iterate if last_root and self.spares_baselines(series) else runs["greedy"].iterate
         assert start is not None
 
         self._refiner.coarsen(_SERIES_LEVEL if last_root else 0)
-        if not self._needs_finer_tails(incumbent):
-            incumbent.consider(incumbent.plan or any_plan(problem, self._refiner, effort))
-            bound, root = search(incumbent, start, self._refiner, effort, last_root)
-        if self._needs_finer_tails(incumbent):
-            self._prepare(fleet.model, FINEST_CUT, fleet.counts_misses)
-            return self._solve_exactly(Problem(self.fleet, problem.goal), known, series)
+        with clock.within(end - clock.elapsed()):
+            if not self._needs_finer_tails(incumbent):
+                incumbent.consider(incumbent.plan or any_plan(problem, self._refiner, effort))
+                bound, root = search(incumbent, start, self._refiner, effort, last_root)
+            if self._needs_finer_tails(incumbent):
+                self._prepare(fleet.model, FINEST_CUT, fleet.counts_misses)
+                finer = Problem(self.fleet, problem.goal)
+                return self._solve_exactly(finer, incumbent.plan.stock if incumbent.plan else known, series, end)
 
-        if not runs and clock.is_up():  # else the last point's plan might stand for this one
-            round_off(incumbent, root.iterate.prices(problem), (incumbent.plan or fleet.cheapest).stock)
-        plan = incumbent.plan
-        assert plan is not None
-        if runs and problem.objective != "cost":
-            thorough = effort if self.options.gap <= NEGLIGIBLE_GAP else None
-            plan = cheaper_tie(problem, plan, rivals, root.iterate, self._refiner, thorough)
-        self._last = plan, root
-        return replace(self._proven(problem, plan, bound), _prices=root.iterate.prices(problem))
+            if not runs and clock.is_up():  # else the last point's plan might stand for this one
+                with clock.overtime():
+                    round_off(incumbent, root.iterate.prices(problem), (incumbent.plan or fleet.cheapest).stock)
+            plan = incumbent.plan
+            assert plan is not None
+            if runs and problem.objective != "cost":
+                thorough = effort if self.options.gap <= NEGLIGIBLE_GAP else None
+                plan = cheaper_tie(problem, plan, rivals, root.iterate, self._refiner, thorough)
+            self._last = plan, root
+            return replace(self._proven(problem, plan, bound, runs), _prices=root.iterate.prices(problem))
 
-    def _solve_with_moves(self, problem: Problem, known: Integers | None, series: int) -> Solution:
+    def _solve_with_moves(self, problem: Problem, known: Integers | None, series: int, end: float) -> Solution:
         fleet, effort, incumbent = self.fleet, self._effort(series), MovingIncumbent(problem, self.options.gap)
         if not len(fleet.points):
-            return self._proven(problem, fleet.cheapest, problem.score(fleet.cheapest))
-        runs = [self._baseline(problem, method)[0] for method in METHODS[1:]]
-        for plan in (fleet.cheapest, *(run.plan for run in runs)):
+            return self._proven(problem, fleet.cheapest, problem.score(fleet.cheapest), {})
+        clock, runs = self.clock, self._baselines(problem, METHODS[1:])
+        for plan in (fleet.cheapest, *(run.plan for run in runs.values()), self._in_place_of(problem, runs["greedy"])):
             incumbent.consider(plan)
         for stock in (known, self._last_stock if series else None):
             if stock is not None:
                 incumbent.offer(stock.clip(fleet.points.lower, fleet.points.upper))
-        assert runs[0].iterate is not None
-        if incumbent.plan is not None and problem.is_perfect(incumbent.plan):
-            bound = incumbent.score
-        elif not self._needs_finer_tails(incumbent):
-            incumbent.consider(incumbent.plan or any_plan_with_moves(problem, effort))
-            bound = search_with_moves(incumbent, runs[0].iterate, effort)
-        if self._needs_finer_tails(incumbent):
-            self._prepare(fleet.model, FINEST_CUT, fleet.counts_misses)
-            return self._solve_with_moves(Problem(self.fleet, problem.goal), known, series)
-        assert incumbent.plan is not None
-        rivals = [run.plan for run in runs if problem.meets(run.plan)]
-        plan = leaner_with_moves(problem, incumbent.plan, rivals, runs[0].iterate, self._refiner)
-        self._last_stock = plan.stock
-        return self._proven(problem, plan, bound)
+        start = runs["greedy"].iterate
+        assert start is not None
+        with clock.within(end - clock.elapsed()):
+            if incumbent.plan is not None and problem.is_perfect(incumbent.plan):
+                bound = incumbent.score
+            elif not self._needs_finer_tails(incumbent):
+                incumbent.consider(incumbent.plan or any_plan_with_moves(problem, effort))
+                bound = search_with_moves(incumbent, start, effort)
+            if self._needs_finer_tails(incumbent):
+                self._prepare(fleet.model, FINEST_CUT, fleet.counts_misses)
+                finer = Problem(self.fleet, problem.goal)
+                return self._solve_with_moves(finer, incumbent.plan.stock if incumbent.plan else known, series, end)
+            assert incumbent.plan is not None
+            rivals = [run.plan for run in runs.values() if problem.meets(run.plan)]
+            with clock.overtime():
+                plan = leaner_with_moves(problem, incumbent.plan, rivals, start, self._refiner)
+            self._last_stock = plan.stock
+            return self._proven(problem, plan, bound, runs)
 
     def _effort(self, series: int) -> Effort:
         """With a time limit the search goes on until then. Without, a point of a series gets less than a lone goal."""
@@ -234,7 +264,7 @@ class Planner:
         least = min(problem.max_backorders, incumbent.score if problem.objective == "backorders" else math.inf)
         return cut > FINEST_CUT and least < ABOVE_THE_CUT * cut
 
-    def _proven(self, problem: Problem, plan: Plan, bound: float) -> Solution:
+    def _proven(self, problem: Problem, plan: Plan, bound: float, runs: dict[str, Run]) -> Solution:
         stated, gap = verdict(problem, plan, bound)
         status = "optimal" if gap is not None and gap <= self.options.gap else "feasible"
         clock = self.clock
@@ -249,6 +279,7 @@ class Planner:
             bound=stated,
             gap=gap,
             interrupted=clock.interrupted,
+            unfinished=tuple(method for method, run in runs.items() if not run.is_finished),
             _ending=Message("The search was interrupted") if clock.interrupted else ending,
         )
 
@@ -304,9 +335,9 @@ def optimize(
     With `redistribute`, owned units may move between sites, each for its item's `move_cost`.
 
     `method` is "exact", or one of the heuristics "greedy" and "marginal". The exact search ends once the plan is within
-    `gap` of the bound, after `time_limit` seconds, or at Ctrl-C. With no limit it ends after four minutes, or sooner if
-    the gap ceases to fall. Raises InfeasibleError where no plan can meet the goal, and its subclass NoPlanFoundError
-    where the search ends with neither a plan nor that proof.
+    `gap` of the bound. Every method ends after `time_limit` seconds, or at Ctrl-C. With no limit the exact one ends
+    after four minutes, or sooner if the gap ceases to fall. Raises InfeasibleError where no plan can meet the goal, and
+    its subclass NoPlanFoundError where the search ends with neither a plan nor that proof.
     """
     model = up_to_date(model)
     goal = Goal.checked(

@@ -16,13 +16,13 @@ from optispares.optimization.proof.limits import Problem
 from optispares.optimization.proof.reach import ample_stock, out_of_reach
 from optispares.optimization.proof.regions import Incumbent
 from optispares.optimization.search.exact import search
+from optispares.optimization.search.merits import REMOVE
 from optispares.optimization.search.moving import after_moves, without_needless_moves
 from optispares.optimization.search.multipliers import Iterate
 from optispares.optimization.search.progress import Effort
 from optispares.optimization.search.redistribution import search_with_moves
 from optispares.optimization.search.refinement import Refiner
 from optispares.optimization.search.rounding import steer, walk
-from optispares.optimization.search.units import REMOVE
 
 _TIE_BREAKING_POINTS, _TIE_BREAKING_NODES = 200, 200
 

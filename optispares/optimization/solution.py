@@ -12,9 +12,9 @@ import pandas as pd
 from optispares.errors import InputError
 from optispares.messages import Message, word
 from optispares.model.shelves import owns_stock, shelves
-from optispares.optimization.clock import Clock
 from optispares.optimization.goal import Goal
 from optispares.optimization.proof.fleet import Fleet, Prices
+from optispares.optimization.stop import Clock
 from optispares.optimization.threads import Threads
 from optispares.pipelines import Evaluation
 from optispares.pipelines.building import build_network
@@ -52,6 +52,7 @@ class Solution(Evaluation):
     seconds: float
     interrupted: bool = False
     trace: pd.DataFrame | None = None
+    unfinished: tuple[str, ...] = ()  # the heuristics that had no time to finish
     _prices: Prices | None = field(kw_only=True, default=None)
     _ending: str = field(kw_only=True, default=Message("The search ended"))  # why the search stopped short of a proof
     _notes: tuple[str, ...] = field(kw_only=True, default=())
@@ -142,7 +143,15 @@ class Solution(Evaluation):
         return super().tables() | ({} if self.trace is None else {"trace": self.trace})
 
     def remarks(self) -> list[str]:
-        return [*self._remarks_on_proof(), *super().remarks()]
+        return [*self._remarks_on_proof(), *self._remarks_on_time(), *super().remarks()]
+
+    def _remarks_on_time(self) -> list[str]:
+        if self.method != "exact":
+            return [Message("The heuristic was stopped before it had finished.")] * len(self.unfinished)
+        return [
+            Message("The {method} heuristic had no time to finish, so its plan may be better.", method=word(method))
+            for method in self.unfinished
+        ]
 
     def _remarks_on_proof(self) -> list[str]:
         if self.method != "exact":
@@ -173,7 +182,8 @@ class Solution(Evaluation):
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "objective", "status", "bound", "gap", "seconds")
         today = self.today and {name: getattr(self.today, name) for name in ("availability", "backorders", "fill_rate")}
-        return {name: getattr(self, name) for name in names} | {"today": today, "moves": []} | super().to_dict()
+        more = {"unfinished": list(self.unfinished), "today": today, "moves": []}
+        return {name: getattr(self, name) for name in names} | more | super().to_dict()
 
 
 def today_figures(solution: Solution) -> list[Figure]:

@@ -15,6 +15,8 @@ from optispares.model.core import up_to_date
 from optispares.model.effects import without_effect
 from optispares.model.plan import PlanLike, as_table
 from optispares.optimization.goal import Goal
+from optispares.optimization.planner import Options
+from optispares.optimization.stop import SIMULATION_SHARE, Clock
 from optispares.studies.comparison import Comparison, compare
 from optispares.studies.frontiers import Frontier, frontier
 
@@ -32,6 +34,8 @@ RUNS = ("years", "replications", "seed")
 # The frontier is there to be looked at, so it gets less care than the recommended plan.
 FRONTIER_GAP = 1e-3
 FRONTIER_SECONDS = 45.0
+# Of a time limit: the share of the recommended plan, and what writing the page takes for each stock point.
+PLAN_SHARE, PAGE_SECONDS = 0.7, 4e-5
 LARGE_MODEL, FEWER_POINTS = 5000, 7  # above this many stock points, even the heuristics take seconds at each budget
 
 
@@ -41,7 +45,7 @@ class ReportContents:
 
     comparison: Comparison
     options: dict[str, Any]
-    frontier: Frontier | None = None  # lacking where the run was interrupted
+    frontier: Frontier | None = None  # lacking where the run was interrupted, or had no time left
     simulation: Simulation | None = None
     cautions: tuple[str, ...] = ()
 
@@ -76,7 +80,11 @@ def _studies(model: Model, options: dict[str, Any], stock: pd.DataFrame | None, 
     if runs and not simulate:
         raise InputError(f"{next(iter(runs))} is for the simulation; add --simulate, or leave it out")
     Goal.checked(model, **goal)  # with no goal, `compare` would go along the frontier
-    comparison = compare(model, stock=stock, **goal, **search)
+    limit = Options(time_limit=search.get("time_limit")).time_limit  # checks it
+    clock = Clock(None if limit is None else max(limit - PAGE_SECONDS * len(model.points), 0.0))
+    seconds = None if limit is None else clock.limit * PLAN_SHARE * (1 - SIMULATION_SHARE * simulate)
+    untimed = {name: value for name, value in search.items() if name != "time_limit"}
+    comparison = compare(model, stock=stock, time_limit=seconds, **goal, **untimed)
     solution = comparison.methods["exact"]
     used = goal | search | {"pipeline": solution.pipeline} | ({} if stock is None else {"stock": "PLAN"})
     if solution.interrupted:
@@ -84,12 +92,19 @@ def _studies(model: Model, options: dict[str, Any], stock: pd.DataFrame | None, 
 
     simulation = None
     if simulate:
-        from optispares.simulation import simulate as run
+        from optispares.simulation.run import NO_TIME, simulate_in_time
 
+        used |= {"simulate": True} | runs
         runs |= {"workers": search.get("threads"), "redistribute": solution._redistribute}
-        simulation = run(model, solution.stock, pipeline=solution.pipeline, **runs)
-        used |= {"simulate": True} | {name: getattr(simulation, name) for name in RUNS}
-    return ReportContents(comparison, used, _frontier_around(solution, search), simulation)
+        seconds = min(clock.left_with_overtime(), SIMULATION_SHARE * clock.limit + 1)
+        if simulation := simulate_in_time(model, solution.stock, seconds, pipeline=solution.pipeline, **runs):
+            used |= {name: getattr(simulation, name) for name in RUNS}
+        else:
+            warnings.warn(ModelWarning(NO_TIME), stacklevel=1)
+    # The frontier has its own overtime, so it starts only while ours is all but unused.
+    has_time = clock.elapsed() < clock.limit + 0.5 and "greedy" not in solution.unfinished
+    curve = _frontier_around(solution, search, min(clock.left(), FRONTIER_SECONDS)) if has_time else None
+    return ReportContents(comparison, used, curve, simulation)
 
 
 def _curve_objective(goal: Goal) -> str | None:
@@ -98,13 +113,13 @@ def _curve_objective(goal: Goal) -> str | None:
     return "fill_rate" if goal.fill_rate and goal == Goal(fill_rate=goal.fill_rate) else None
 
 
-def _frontier_around(solution: Solution, search: dict[str, Any]) -> Frontier:
+def _frontier_around(solution: Solution, search: dict[str, Any], seconds: float) -> Frontier:
     reached = solution.availability
     options: dict[str, Any] = search | {
         "objective": _curve_objective(solution.goal),
         "points": FEWER_POINTS if len(solution.model.points) > LARGE_MODEL else None,
         "gap": max(search.get("gap", 0), FRONTIER_GAP),
-        "time_limit": min(search.get("time_limit", FRONTIER_SECONDS), FRONTIER_SECONDS),
+        "time_limit": seconds,
     }
     if reached is None or options["objective"] == "fill_rate":
         return frontier(solution.model, baselines=True, **options)

@@ -1,9 +1,7 @@
-"""How kernels are compiled and cached, and how long that has taken."""
+"""How kernels are compiled and cached."""
 
 import hashlib
 import re
-import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -17,6 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from optispares.interrupts import HeldInterrupts
 from optispares.progress import log
+from optispares.stopwatch import uncounted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -78,7 +77,7 @@ def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     compile_for = dispatcher.compile
 
     def compile_with_care(signature: Any) -> Any:
-        with _interrupts.holding(), _jit_enabled():
+        with uncounted(), _interrupts.holding(), _jit_enabled():
             return compile_for(signature)
 
     dispatcher.compile = compile_with_care
@@ -130,13 +129,9 @@ def is_compiled(dispatcher: Any) -> bool:
 
 
 class _CompileWatch(event.Listener):
-    """Tells of compiling, and keeps that time apart so that no time limit is spent on it."""
+    """Tells of compiling."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._depth = 0
-        self._since = 0.0
-        self._finished = 0.0
         self._has_warned = False
 
     def on_start(self, started: Any) -> None:
@@ -145,10 +140,9 @@ class _CompileWatch(event.Listener):
             log.info("Compiling for this machine")
             if not can_be_kept(dispatcher) and dispatcher.targetoptions.get("inline") != "always":
                 self.say_nothing_is_kept()
-        self._count(1)
 
     def on_end(self, _ended: Any) -> None:
-        self._count(-1)
+        pass
 
     def say_nothing_is_kept(self) -> None:
         if not self._has_warned:
@@ -157,24 +151,6 @@ class _CompileWatch(event.Listener):
                 "Compiled code cannot be saved here, so every run compiles it anew, for up to a minute. "
                 "Set NUMBA_CACHE_DIR to a folder that you can write to."
             )
-
-    @contextmanager
-    def compiling(self) -> Iterator[None]:
-        self._count(1)
-        try:
-            yield
-        finally:
-            self._count(-1)
-
-    def _count(self, step: int) -> None:
-        with self._lock:
-            now = time.monotonic()
-            self._finished += now - self._since if self._depth else 0.0
-            self._since, self._depth = now, self._depth + step
-
-    def seconds(self) -> float:
-        with self._lock:
-            return self._finished + (time.monotonic() - self._since if self._depth else 0.0)
 
 
 class _BetweenPasses(event.Listener):

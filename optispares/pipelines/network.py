@@ -10,6 +10,7 @@ from optispares.errors import InputError
 from optispares.model.points import Floats
 from optispares.pipelines.compiled import inner, kernel
 from optispares.pipelines.distributions import convolve_into, fill_shop, tail_sums, thin_backorders
+from optispares.pipelines.misses import wide_miss_chance
 from optispares.pipelines.moments import batch_backorders
 from optispares.pipelines.tails import add_batch, down_chance, fill_tails, miss_chance, sum_from_the_back
 
@@ -41,6 +42,8 @@ POINT = np.dtype(
         *[(name, "i4") for name in ("pmf_room", "pmf_length", "tail_room", "tail_length")],
         ("is_mixed", "?"),  # under convolution, it waits on a point with the other law
         ("follows_batch", "?"),  # some point upstream buys in batches
+        ("is_wide", "?"),  # its tails are too many to tabulate, so that its table serves only for floors
+        ("bunch", "f8"),  # V - 1
     ],
     align=True,
 )
@@ -77,7 +80,14 @@ def law_named(pipeline: str) -> int:
 
 @inner
 def law_at(net: Network, p: int) -> int:
-    return VARI_METRIC if net.law == CONVOLUTION and net.points[p].is_lumpy else net.law
+    return VARI_METRIC if net.law == CONVOLUTION and (net.points[p].is_lumpy or net.points[p].is_wide) else net.law
+
+
+@inner
+def width_of(net: Network, p: int) -> float:
+    """About how many units it takes to make a difference to the point, with its present pipeline."""
+    point = net.points[p]
+    return math.sqrt(max(point.mean + point.excess, 0.0)) + point.bunch / 2
 
 
 @inner
@@ -133,10 +143,15 @@ def backorders_at(net: Network, p: int, stock: int) -> tuple[float, float, float
 
 @inner
 def refresh_tails(net: Network, p: int) -> None:
-    """Put the tails of the point's present pipeline in its family's table, until another point needs that."""
+    """Put the tails of the point's present pipeline in its family's table, until another point needs that.
+
+    A wide point's table is left empty, which stands for the pipeline's own law.
+    """
     point = net.points[p]
     tails = net.tables[point.tail_start : point.tail_start + point.tail_room]
-    if law_at(net, p) == CONVOLUTION:
+    if point.is_wide:
+        point.tail_length = 0
+    elif law_at(net, p) == CONVOLUTION:
         point.tail_length = point.pmf_length
         for count in range(point.pmf_length):
             tails[count] = net.tables[point.pmf_start + count]
@@ -147,12 +162,23 @@ def refresh_tails(net: Network, p: int) -> None:
 
 
 @inner
+def miss_at(net: Network, p: int, stock: int) -> float:
+    """The share of the point's demands that wait at this stock, by its table of tails."""
+    point = net.points[p]
+    places = net.tables[point.place_start : point.place_end]
+    if point.tail_length:
+        return miss_chance(net.tables[point.tail_start : point.tail_start + point.tail_length], places, stock)
+    spread = point.excess / point.mean if point.mean > 0.0 else 0.0
+    return wide_miss_chance(point.mean, spread, point.bunch, places, point.batch, stock)
+
+
+@inner
 def set_shortages(net: Network, p: int, stock: int) -> None:
     """The point's `miss` and its holes' `down` at this stock, from the table of tails."""
     point = net.points[p]
     tails = net.tables[point.tail_start : point.tail_start + point.tail_length]
     if point.miss_share > 0.0:
-        point.miss = miss_chance(tails, net.tables[point.place_start : point.place_end], stock)
+        point.miss = miss_at(net, p, stock)
     for h in range(point.hole_start, point.hole_end):
         hole = net.holes[h]
         hole.down = down_chance(tails, net.tables[hole.step_start : hole.step_end], stock)
@@ -216,7 +242,6 @@ def shortage_chances(net: Network, ready: Floats, filled: Floats) -> None:
         ready[p] = 1 - backorders_at(net, p, point.stock)[2]
         if point.is_lumpy:
             refresh_tails(net, p)
-            tails = net.tables[point.tail_start : point.tail_start + point.tail_length]
-            filled[p] = 1 - miss_chance(tails, net.tables[point.place_start : point.place_end], point.stock)
+            filled[p] = 1 - miss_at(net, p, point.stock)
         else:
             filled[p] = 1 - backorders_at(net, p, point.stock - 1)[2] if point.stock else 0.0

@@ -1,12 +1,14 @@
 """Tails P(X >= k) of a pipeline, and the two measures that need them: missed demands and k-of-n down time.
 
 Both measures are sums of tails with weights of 0 or more. A table of tails has 1 at k = 0, and is 0 beyond its length.
+A table that is cut short, of tails or of places, therefore gives a floor.
 """
 
 import math
 
 from optispares.model.points import Floats
 from optispares.pipelines.compiled import inner
+from optispares.pipelines.inversion import inverted
 from optispares.pipelines.moments import chance, log_chance_of_none
 
 NEGLIGIBLE_TAIL = 1e-20  # fill rates and k-of-n down time leave out the tails below this
@@ -47,6 +49,10 @@ def add_batch(tails: Floats, length: int, batch: int) -> int:
 def fill_places(out: Floats, variance_to_mean: float) -> None:
     """The tails of J, the number of units ahead of a given one in its bunch D: P(J = j) = P(D > j) / E D."""
     log_ratio, larger, behind = math.log1p(-1 / variance_to_mean), 0.0, 0.0
+    if len(out) * log_ratio > math.log(NEGLIGIBLE_TAIL):  # the table ends before the tails do
+        is_below = len(out) < variance_to_mean / 2
+        at_end, beyond, _, _ = inverted(0.0, 0.0, variance_to_mean - 1, 1, len(out) + 1, is_below)
+        larger, behind = variance_to_mean * at_end, variance_to_mean * (at_end + beyond + is_below)
     for j in range(len(out) - 1, -1, -1):
         larger += math.exp(j * log_ratio) / (j + 1)
         behind += larger

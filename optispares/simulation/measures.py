@@ -1,13 +1,15 @@
 """Running replications, and adding up their readings by fleet, site and item."""
 
+import time
 from collections.abc import Iterable
 from contextlib import closing
 
 import numpy as np
 
-from optispares.errors import InputError
+from optispares.errors import InputError, OutOfTimeError
 from optispares.model.points import Floats, Integers, StockPoints
 from optispares.progress import log
+from optispares.simulation import horizon
 from optispares.simulation.engine import Readings, Replication, Scenario
 from optispares.simulation.estimates import Ratio
 from optispares.tables.schema import HOURS_PER_YEAR
@@ -15,12 +17,16 @@ from optispares.workers import Failure, run_tasks
 
 SPANS = 100  # of the timeline
 MOST_BATCHES = 50
+_EVENTS_BETWEEN_LOOKS = 20_000  # at the time
+_OUT_OF_TIME = "the time limit came"
 
 Measures = dict[str, Ratio]
 
 
-def replicate(scenario: Scenario, replications: int, workers: int | None, scheduler: str | None) -> Measures:
-    """The sums over all replications, or over those that finished if some failed or the user interrupted."""
+def replicate(
+    scenario: Scenario, replications: int, workers: int | None, scheduler: str | None, seconds: float
+) -> Measures:
+    """The sums over all replications, or over those that finished if some failed, were late or were interrupted."""
     # Neither the batches nor the order of adding depend on the workers, so that not even the last digit does.
     size = -(-replications // MOST_BATCHES)
     batches = [range(first, min(first + size, replications)) for first in range(0, replications, size)]
@@ -28,9 +34,10 @@ def replicate(scenario: Scenario, replications: int, workers: int | None, schedu
     early: dict[int, Measures] = {}
     failures: list[str] = []
     added = done = 0
+    shared = scenario, time.time() + seconds  # of all clocks, only this one is the same in every process
     log.info("Simulating: 0 of %s replications done", f"{replications:,}")
     try:
-        with closing(run_tasks(_run_batch, scenario, batches, workers=workers, scheduler=scheduler)) as outcomes:
+        with closing(run_tasks(_run_batch, shared, batches, workers=workers, scheduler=scheduler)) as outcomes:
             for index, outcome in outcomes:
                 if isinstance(outcome, Failure):
                     failures.append(outcome.message)
@@ -44,15 +51,20 @@ def replicate(scenario: Scenario, replications: int, workers: int | None, schedu
             raise
         failures.append("interrupted")
     total = _sum([total, *early.values()])
+    if not total and not failures:
+        raise OutOfTimeError(f"no replication finished before {_OUT_OF_TIME}")
     if not total:
         raise InputError(f"no replication could be run: {failures[0]}")
-    if failures:
-        log.warning("only %d of %d replications finished: %s", total["down"].count, replications, failures[0])
+    if total["down"].count < replications:
+        log.warning(
+            "only %d of %d replications finished: %s", total["down"].count, replications, [*failures, _OUT_OF_TIME][0]
+        )
     return total
 
 
-def _run_batch(scenario: Scenario, numbers: range) -> Measures:
-    return _sum(_run(scenario, number) for number in numbers)
+def _run_batch(shared: tuple[Scenario, float], numbers: range) -> Measures:
+    scenario, end = shared
+    return _sum(_run(scenario, number, end) for number in numbers if time.time() < end)
 
 
 def _sum(parts: Iterable[Measures]) -> Measures:
@@ -62,12 +74,23 @@ def _sum(parts: Iterable[Measures]) -> Measures:
     return total
 
 
-def _run(scenario: Scenario, number: int) -> Measures:
-    replication = Replication(scenario, number)
-    replication.run_until(0)
+def _run(scenario: Scenario, number: int, end: float) -> Measures:
+    """Nothing, if it has not finished by `end` on the wall clock."""
+    replication, step = Replication(scenario, number), _EVENTS_BETWEEN_LOOKS / max(horizon.events_per_year(scenario), 1)
+
+    def reaches(year: float) -> bool:
+        while time.time() < end and replication.world.env.now + step < year:
+            replication.run_until(replication.world.env.now + step)
+        if is_in_time := time.time() < end:
+            replication.run_until(year)
+        return is_in_time
+
+    if not reaches(0):
+        return {}
     warm, down = replication.read(), [replication.down_time()]
-    for end in np.linspace(0, scenario.years, SPANS + 1)[1:].tolist():
-        replication.run_until(end)
+    for year in np.linspace(0, scenario.years, SPANS + 1)[1:].tolist():
+        if not reaches(year):
+            return {}
         down.append(replication.down_time())
     timeline = Ratio.of(np.diff(down), scenario.points.group_count.sum() * scenario.years / SPANS)
     return _measure(scenario.points, replication.read() - warm, scenario.years) | {"timeline": timeline}

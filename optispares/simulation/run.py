@@ -1,11 +1,12 @@
 """`simulate`: from a model, a plan and options to a result."""
 
 import dataclasses
+import math
 import warnings
 from numbers import Integral, Real
 from typing import Any, Literal, cast
 
-from optispares.errors import Fault, InputError, ModelWarning, idle_options
+from optispares.errors import Fault, InputError, ModelWarning, OutOfTimeError, idle_options
 from optispares.messages import Message
 from optispares.model import Model, counted
 from optispares.model.checks.stock_points import missing_tables
@@ -13,6 +14,7 @@ from optispares.model.core import up_to_date
 from optispares.model.moves import can_move
 from optispares.model.plan import PlanLike, as_table, place
 from optispares.model.shelves import NOTHING_ON_HAND, stock_on_hand
+from optispares.optimization.stop import Clock
 from optispares.simulation import horizon
 from optispares.simulation.engine import LAWS, Law, Scenario
 from optispares.simulation.initial_spares import as_network, is_for_csp
@@ -30,6 +32,7 @@ EVENTS_FOR_ALL_CORES = 500_000  # fewer are over before a worker process has sta
 MOST_EVENTS = 1e10
 MOST_SYSTEMS = 5_000_000
 MOST_VARIATION = 10
+NO_TIME = Message("The time limit came before a simulation had finished. Give more time, or fewer --years.")
 
 
 def simulate(
@@ -50,6 +53,7 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     redistribute: bool = False,
+    _seconds: float = math.inf,
 ) -> Simulation:
     """Follow single units through the fleet and its support network, and measure what the plan `stock` delivers.
 
@@ -62,7 +66,7 @@ def simulate(
     plan is from `csp`. `pipeline` is the law of the analytic values shown alongside. The result depends on `seed`,
     and not on the number of local `workers` or on a Dask `scheduler`.
     """
-    model = up_to_date(model)
+    model, clock = up_to_date(model), Clock(_seconds)
     _check_numbers(years, replications, seed, warm_up_years, variation, period_hours, systems)
     _check_laws(times, repair_times, variation)
     check_workers(workers, scheduler)
@@ -122,9 +126,18 @@ def simulate(
             evaluation = evaluate(network, stock, pipeline=pipeline, redistribute=redistribute)
     if workers is None and scheduler is None and events * replications < EVENTS_FOR_ALL_CORES:
         workers = 1
-    result = summarize(model, scenario, plan, replicate(scenario, replications, workers, scheduler), evaluation)
+    measures = replicate(scenario, replications, workers, scheduler, clock.left())
+    result = summarize(model, scenario, plan, measures, evaluation)
     taken = counted.remarks(model) if network is model else counted.of_old_numbers(model)
     return dataclasses.replace(result, notes=(*notes, *result.notes, *taken))
+
+
+def simulate_in_time(model: Model, stock: PlanLike, seconds: float, **options: Any) -> Simulation | None:
+    """For a command with a time limit: the replications that finish in so many seconds, or None if none does."""
+    try:
+        return simulate(model, stock, **options, _seconds=seconds) if seconds > 0 else None
+    except OutOfTimeError:
+        return None
 
 
 def _check_numbers(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from optispares.model.plan import PlanLike
 from optispares.optimization.goal import Floors, Goal
 from optispares.optimization.planner import METHODS, Options, Planner
 from optispares.optimization.solution import BOUND_KINDS, Solution, gap_figure, today_figures
+from optispares.optimization.stop import SIMULATION_SHARE, Clock
 from optispares.pipelines import Evaluation, evaluate
 from optispares.pipelines.measures import fleet_mean
 from optispares.results import CellMessages, Figure, Result, records
@@ -142,7 +143,9 @@ class Comparison(Result):
         return {"methods": self.table} | ({"differences": self.differences} if self._plans else {})
 
     def remarks(self) -> list[str]:
-        of_exact = self.methods["exact"]._remarks_on_proof() if self.methods else []
+        of_exact = (
+            self.methods["exact"]._remarks_on_proof() + self.methods["exact"]._remarks_on_time() if self.methods else []
+        )
         findings = {
             SAME_AVAILABILITY: Message("No cheaper plan was found that does as well as the present one."),
             SAME_COST: Message("No better plan was found for the cost of the present one."),
@@ -203,7 +206,8 @@ def compare(
 
     `stock` is the present plan: the result then says how much less its availability can cost, and how much more
     availability its money can buy. With `simulate`, each plan for the goal is also simulated, on the same failures.
-    Those two searches each get at most a fifth of `time_limit`, and the main one all that is left.
+    Those two searches each get at most a fifth of `time_limit`, the simulations share at least two fifths, and the main
+    search has the rest.
     """
     model = up_to_date(model)
     targets: dict[str, Any] = {"budget": budget, "availability": availability, "site_availability": site_availability}
@@ -225,30 +229,45 @@ def compare(
     notes: list[str] = []
     answers: list[Solution | None] = [None, None]
     methods, curve = {}, None
-    if present is not None:  # these go first, so that the main search can have whatever time they leave
-        share = None if time_limit is None else time_limit * _SIDE_SHARE
-        answers = [_rival_of(planner, present, same, share, notes) for same in _sames(present)]
-    seconds = None if time_limit is None else max(time_limit - planner.clock.elapsed(), 0.0)
+    clock, runs = planner.clock, {"years": years, "replications": replications, "seed": 1 if seed is None else seed}
+    with clock.within(clock.left() * (1 - SIMULATION_SHARE * simulate)):
+        # These go first, so that the main search can have whatever time they leave.
+        if present is not None:
+            answers = [_rival_of(planner, present, same, notes) for same in _sames(present)]
+        if goal is not None:
+            methods = _each_method(planner, goal, notes)
+        seconds = None if time_limit is None else clock.left()
     if goal is None:
         search: dict[str, Any] = {"pipeline": pipeline, "gap": gap, "time_limit": seconds, "threads": threads}
         curve = frontier(model, points=points, objective=objective, baselines=True, redistribute=redistribute, **search)
-    else:
-        methods["exact"] = planner.solve(goal, "exact", seconds=seconds)
-        for method in METHODS[1:]:
-            try:
-                methods[method] = planner.solve(goal, method)
-            except InfeasibleError:
-                notes.append(Message("The {method} heuristic finds no plan for this goal.", method=word(method)))
     result = Comparison(model, methods, curve, present, answers[0], answers[1], _notes=tuple(notes))
-    if simulate:
-        from optispares.simulation import simulate as run
+    return (
+        _simulated(result, clock, runs | {"pipeline": pipeline, "redistribute": redistribute}) if simulate else result
+    )
 
-        runs: dict[str, Any] = {"years": years, "replications": replications, "seed": 1 if seed is None else seed}
-        for name, plan in result._plans.items():
-            seen = run(model, plan.stock, pipeline=pipeline, redistribute=redistribute, **runs)
+
+def _each_method(planner: Planner, goal: Goal, notes: list[str]) -> dict[str, Solution]:
+    """A heuristic that was cut short is left out, since it would look worse than it is. The exact plan says so."""
+    methods = {"exact": planner.solve(goal, "exact")}
+    for method in METHODS[1:]:
+        try:
+            if method not in methods["exact"].unfinished:
+                methods[method] = planner.solve(goal, method)
+        except InfeasibleError:
+            notes.append(Message("The {method} heuristic finds no plan for this goal.", method=word(method)))
+    return methods
+
+
+def _simulated(result: Comparison, clock: Clock, options: dict[str, Any]) -> Comparison:
+    """The plans share the time that is left."""
+    from optispares.simulation.run import NO_TIME, simulate_in_time
+
+    for done, (name, plan) in enumerate(result._plans.items()):
+        seconds = clock.left_with_overtime() / (len(result._plans) - done)
+        if not clock.interrupted and (seen := simulate_in_time(result.model, plan.stock, seconds, **options)):
             estimate = seen.availability or seen.backorders
             result._simulated[name] = [estimate.mean, estimate.low, estimate.high]
-    return result
+    return result if len(result._simulated) == len(result._plans) else replace(result, _notes=(*result._notes, NO_TIME))
 
 
 def _sames(present: Evaluation) -> list[Goal]:
@@ -260,11 +279,10 @@ def _sames(present: Evaluation) -> list[Goal]:
     return [Goal(availability=level), Goal(present.cost, objective="availability")]
 
 
-def _rival_of(
-    planner: Planner, present: Evaluation, goal: Goal, seconds: float | None, notes: list[str]
-) -> Solution | None:
+def _rival_of(planner: Planner, present: Evaluation, goal: Goal, notes: list[str]) -> Solution | None:
     try:
-        return planner.solve(goal, "exact", seconds=seconds, known=present._units)
+        with planner.clock.within(planner.clock.limit * _SIDE_SHARE):
+            return planner.solve(goal, "exact", known=present._units)
     except InfeasibleError as error:
         notes.append(
             Message(

@@ -19,10 +19,10 @@ from optispares.model import Model
 from optispares.model.core import up_to_date
 from optispares.model.plan import PlanLike, place
 from optispares.model.points import Integers
-from optispares.optimization.clock import Clock
 from optispares.optimization.first_run import compile_if_needed
 from optispares.optimization.goal import require_number
 from optispares.optimization.proof.fleet import Fleet
+from optispares.optimization.stop import Clock
 from optispares.optimization.threads import Threads
 from optispares.pipelines.evaluation import warn_of_lumpy_items
 from optispares.results import Figure, Result, records

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from optispares.messages import Amount, Message, word
 from optispares.model import Model
 from optispares.model.core import up_to_date
 from optispares.optimization.goal import Goal, percent, require_number
-from optispares.optimization.planner import DEFAULT_TIME_LIMIT, LONG_SERIES, METHODS, Options, Planner
+from optispares.optimization.planner import LONG_SERIES, METHODS, Options, Planner
 from optispares.optimization.proof.fleet import Fleet
 from optispares.optimization.proof.reach import ample_stock
 from optispares.optimization.solution import BOUND_KINDS, Solution, gap_figure
@@ -24,6 +24,7 @@ from optispares.results import Figure, Result, records
 
 USUAL_POINTS, MOST_POINTS = 20, 2000
 COMPLETE_STOCK_POINTS = 100
+_RANGE_SHARE = 0.2  # of the time, for finding each end of the curve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,6 +103,8 @@ class Frontier(Result):
 
     def remarks(self) -> list[str]:
         remarks = [self._caveat] if self._caveat else []
+        if late := sum(bool(plan.unfinished) for plan in self._plans):
+            remarks += [Message("At {count} of the points, a heuristic had no time to finish.", count=late)]
         if self.method == "exact" and (self.points["status"] != "optimal").any():
             remarks += [
                 Message("Some gaps are open, though every bound holds. To work on them, give a longer --time-limit.")
@@ -168,9 +171,11 @@ def frontier(
         Options(method, pipeline, 0.0 if complete else gap, time_limit, threads, redistribute=redistribute),
         aim.counts_misses,
     )
-    with planner.clock.catching_interrupts():
+    with planner.clock.within_default() if method == "exact" else planner.clock.running():
         if budgets is not None:
             plans, rivals, caveat = _trace(planner, objective, _checked(budgets), baselines)
+            if caveat and not planner.clock.interrupted:
+                plans, caveat = _one_for_each(plans, _checked(budgets))
         elif complete:
             plans, rivals, caveat = _list_all(
                 planner, objective, *_cost_range(planner, objective, availability_range, True), baselines
@@ -207,8 +212,11 @@ def _cost_range(
         goals = [Goal.checked(planner.fleet.model, availability=require_number("availability", end, 1)) for end in ends]
         if ends[0] >= ends[1]:
             raise InputError(f"availability_range must rise, and {percent(ends[0])} is not below {percent(ends[1])}")
-    low, high = sorted(planner.cost_to_reach(goal) for goal in goals)
-    return low, high
+    costs = []
+    for goal in goals:
+        with planner.clock.share(_RANGE_SHARE):
+            costs.append(planner.cost_to_reach(goal))
+    return min(costs), max(costs)
 
 
 def _sensible_ends(fleet: Fleet, objective: str, from_nothing: bool) -> list[Goal]:
@@ -225,45 +233,65 @@ def _sensible_ends(fleet: Fleet, objective: str, from_nothing: bool) -> list[Goa
 
 
 def _rivals(planner: Planner, goal: Goal) -> list[Solution]:
-    return [planner.solve(goal, method, traced=False) for method in METHODS[1:] if method != planner.options.method]
+    """One that is cut short would make its heuristic look worse than it is."""
+    methods = [method for method in METHODS[1:] if method != planner.options.method]
+    planner.run_baselines(goal, methods)
+    return [plan for method in methods if not (plan := planner.solve(goal, method, traced=False)).unfinished]
 
 
 def _trace(
     planner: Planner, objective: str, budgets: list[float], baselines: bool
 ) -> tuple[list[Solution], list[Solution], str]:
-    clock, options = planner.clock, planner.options
-    end = DEFAULT_TIME_LIMIT if options.time_limit is None else options.time_limit
+    """Where the time will not do for all the budgets, those that are taken are spread evenly over them."""
+    clock, count = planner.clock, len(budgets)
     plans: list[Solution] = []
     rivals: list[Solution] = []
-    ended_early = False
-    sampled = np.linspace(0, len(budgets) - 1, LONG_SERIES).round()
-    for done, budget in enumerate(budgets):
-        clock.stage = f"Point {done + 1} of {len(budgets)}"
-        goal = Goal(budget, objective=objective)
-        if plans and clock.interrupted:
-            return (
-                plans,
-                rivals,
-                Message("The run was interrupted after {done} of {count} points.", done=done, count=len(budgets)),
-            )
+    sampled, whole = np.linspace(0, count - 1, LONG_SERIES).round(), clock.left()
+    index, stride, ended_early = 0, 1, False
+    while index < count and not (plans and (clock.interrupted or clock.is_spent())):
+        clock.label, start = f"Point {index + 1} of {count}", clock.elapsed()
+        goal, later = Goal(budgets[index], objective=objective), math.ceil((count - 1 - index) / stride)
         if plans and plans[-1].goal == goal:
             plans.append(plans[-1])
+            index += 1
             continue
-        is_costly = planner.spares_baselines(len(budgets))
-        if baselines and (not is_costly or (done in sampled and clock.elapsed() < end * (done + 1) / len(budgets))):
+        is_ahead = clock.left() > whole * (count - 1 - index) / count
+        if baselines and (not planner.spares_baselines(count) or (index in sampled and is_ahead)):
             rivals += _rivals(planner, goal)
         # While points end early, a hard one may take about twice its share.
-        share = (end - clock.elapsed()) / (1 + (len(budgets) - done - 1) / (2 if ended_early else 1))
-        plans.append(planner.solve(goal, options.method, seconds=max(share, 0.0), series=len(budgets), traced=False))
-        ended_early = plans[-1].seconds < share / 2
-    return plans, rivals, ""
+        share = clock.left() / (1 + later / (2 if ended_early else 1))
+        plans.append(planner.solve(goal, planner.options.method, seconds=share, series=count, traced=False))
+        ended_early, taken = plans[-1].seconds < share / 2, clock.elapsed() - start
+        # A point that overran its share shows what the next will need. The first has work that no other has.
+        needed = taken if index and (taken > 1.5 * share or planner.options.method != "exact") else 0.0
+        stride = max(math.ceil((count - 1 - index) * needed / max(clock.left_with_overtime(), 1e-9)), 1)
+        index += 1 if index == count - 1 else min(stride, count - 1 - index)
+    if len(plans) == count:
+        return plans, rivals, ""
+    if clock.interrupted:
+        caveat = Message("The run was interrupted after {done} of {count} points.", done=len(plans), count=count)
+    else:
+        caveat = Message("The time limit allowed only {done} of {count} points.", done=len(plans), count=count)
+    return plans, rivals, caveat
+
+
+def _one_for_each(plans: list[Solution], budgets: list[float]) -> tuple[list[Solution], str]:
+    """A budget that there was no time for takes the plan of the next lower one, and has no bound."""
+    taken, filled = {plan.goal.budget: plan for plan in plans}, [plans[0]]
+    for budget in budgets[1:]:
+        goal = replace(filled[-1].goal, budget=budget)
+        filled.append(taken.get(budget) or replace(filled[-1], goal=goal, status="feasible", bound=None, gap=None))
+    return filled, Message(
+        "The time limit left no time for {count} of the budgets. Each has the plan of a lower one, and no bound.",
+        count=len(budgets) - len(plans),
+    )
 
 
 def _list_all(
     planner: Planner, objective: str, low: float, high: float, baselines: bool
 ) -> tuple[list[Solution], list[Solution], str]:
     """From the top down: the next efficient plan is the best of those that cost less than the last."""
-    fleet, limit = planner.fleet, planner.options.time_limit
+    fleet, clock = planner.fleet, planner.clock
     if len(fleet.points) > COMPLETE_STOCK_POINTS:
         raise InputError(
             f"the complete list is for models of up to {COMPLETE_STOCK_POINTS} stock points, and this one has "
@@ -271,16 +299,15 @@ def _list_all(
         )
     plans: list[Solution] = []
     rivals: list[Solution] = []
-    budget, end = high, DEFAULT_TIME_LIMIT if limit is None else limit
+    budget = high
     while not plans or plans[-1].cost > low:
-        fleet.clock.stage = f"{len(plans)} efficient plans, down to a cost of {budget:,.0f}"
-        left = end - fleet.clock.elapsed()
-        if plans and (left <= 0 or fleet.clock.interrupted or len(plans) == MOST_POINTS):
+        clock.label = f"{len(plans)} efficient plans, down to a cost of {budget:,.0f}"
+        if plans and (clock.is_up() or len(plans) == MOST_POINTS):
             cost = Amount(f"{plans[-1].cost:,.15g}")
             caveat = Message("The list was cut short: it lacks the plans that cost less than {cost}.", cost=cost)
             return plans, rivals, caveat
         try:
-            plan = planner.solve(Goal(budget, objective=objective), "exact", seconds=max(left, 0.0), series=1)
+            plan = planner.solve(Goal(budget, objective=objective), "exact", series=1)
         except InfeasibleError:
             break
         while plans and _is_as_good(plan, plans[-1]):

@@ -18,6 +18,7 @@ from optispares.errors import Fault, InfeasibleError, InputError, ModelWarning, 
 from optispares.messages import Joined, Message, as_message, word
 from optispares.model import Model
 from optispares.model.core import up_to_date
+from optispares.optimization.first_run import compile_if_needed
 from optispares.optimization.goal import Floors, Goal
 from optispares.optimization.planner import Options, optimize
 from optispares.optimization.solution import BOUND_KINDS
@@ -57,6 +58,7 @@ FACTORS = {
 }
 FIGURES = ("cost", "availability", "backorders", "fill_rate", "units", "bound", "gap")
 MOST_SCENARIOS = 100_000
+_LATE_START = 1.0  # seconds after the time limit, in which small scenarios can still be done
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +131,8 @@ def sweep(
     """Optimize once for each combination of the values in `vary`, the last name changing fastest.
 
     A name is a goal's, with values that replace it, or `mtbf`, `repair_time`, `resupply_time`, `lead_time`,
-    `operating_hours` or `unit_cost`, with factors. The options of `optimize` hold for each scenario. Scenarios run in
+    `operating_hours` or `unit_cost`, with factors. The options of `optimize` hold for each scenario, but for
+    `time_limit`, which they share. Scenarios run in
     `workers` local processes (one for each core) or on the Dask cluster at `scheduler`. One that has no plan says why
     in its row, and Ctrl-C returns those that are done.
     """
@@ -139,7 +142,7 @@ def sweep(
     targets = budget, availability, site_availability, max_backorders, fill_rate, max_wait_hours
     goal = dict(zip(GOALS, targets, strict=True))
     options: dict[str, Any] = goal | {"objective": objective, "method": method, "pipeline": pipeline, "gap": gap}
-    options |= {"time_limit": time_limit, "threads": threads}
+    options |= {"threads": threads}
     optimized = _check_goal(model, goal, objective, axes)
     Options(method, pipeline, gap, time_limit, threads)  # checks them
     _check_model(model, axes)
@@ -152,7 +155,12 @@ def sweep(
 
     outcomes = [_Outcome("interrupted", "the sweep was stopped before this scenario was done")] * len(scenarios)
     light = model.replace()  # without its cached arrays, which need not travel
-    running = run_tasks(_solve, (light, options), scenarios, workers=workers, scheduler=scheduler)
+    if time_limit is not None and scheduler is None:  # or else the workers would compile in the time of the searches
+        compile_if_needed(cores())
+    at_once = 1 if scheduler else min(workers or cores(), len(scenarios))
+    end = time.time() + (math.inf if time_limit is None else time_limit)  # only this clock is the same in every process
+    tasks = [(scenario, math.ceil((len(scenarios) - index) / at_once)) for index, scenario in enumerate(scenarios)]
+    running = run_tasks(_solve, (light, options, end), tasks, workers=workers, scheduler=scheduler)
     done = 0
     try:
         log.info("Sweeping: 0 of %d scenarios done", len(scenarios))
@@ -226,8 +234,12 @@ def _scaled(model: Model, scenario: dict[str, float]) -> Model:
     return model.replace(**tables) if tables else model
 
 
-def _solve(shared: tuple[Model, dict[str, Any]], scenario: dict[str, float]) -> _Outcome:
-    (model, options), start = shared, time.perf_counter()
+def _solve(shared: tuple[Model, dict[str, Any], float], task: tuple[dict[str, float], int]) -> _Outcome:
+    """A task is a scenario, with the number that its worker is still to take. They share the time up to `end`."""
+    (model, options, end), (scenario, turns), start = shared, task, time.perf_counter()
+    if (left := end - time.time()) < -_LATE_START:
+        return _Outcome("not found", "the time limit came before this scenario was started")
+    options = options | {"time_limit": None if left == math.inf else max(left, 0.0) / turns}
     targets: dict[str, Any] = {name: value for name, value in scenario.items() if name in GOALS}
     try:
         with warnings.catch_warnings(record=True) as caught:  # a worker has nobody to show them to

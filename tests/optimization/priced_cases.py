@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 import optispares as sp
-from optispares.optimization.clock import Clock
 from optispares.optimization.proof.fleet import Fleet, Prices
 from optispares.optimization.proof.priced import BACKORDERS, LOSSES, MISSES
+from optispares.optimization.stop import Clock
 from optispares.optimization.threads import Threads
 from tests.optimization.truth import Case
 from tests.oracle import Oracle

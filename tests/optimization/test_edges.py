@@ -140,7 +140,7 @@ def test_compare_gives_the_main_search_the_time_that_the_others_leave(monkeypatc
     model, solve, limits = sp.read("models/three-echelon"), planner.Planner.solve, []
 
     def noted(self, goal, method, **options):
-        limits.append(options.get("seconds"))
+        limits.append(self.clock.left())
         return solve(self, goal, method, **options)
 
     monkeypatch.setattr(planner.Planner, "solve", noted)
@@ -155,5 +155,6 @@ def test_a_budget_beyond_all_use_buys_only_what_changes_a_digit(name, objective)
     best, marginal = (sp.optimize(model, budget=1e13, objective=objective, method=m) for m in ("exact", "marginal"))
     reached = getattr(best, best.objective)
     assert (best.status, best.gap, best.bound) == ("optimal", 0, reached)
-    assert reached == getattr(marginal, best.objective)  # which buys until no backorder is left
-    assert best.cost < marginal.cost / 4
+    assert reached == getattr(marginal, best.objective)
+    assert best.cost < marginal.cost < 3 * best.cost
+    assert marginal.backorders > 1e-30  # it too ends where a unit gains nothing

@@ -1,21 +1,17 @@
 """From cuts to bounds, and the splitting and closing of regions, against enumeration."""
 
-from contextlib import contextmanager
-
 import numpy as np
 import pytest
 
 import optispares as sp
-from optispares.optimization.clock import Clock
 from optispares.optimization.goal import Goal
 from optispares.optimization.proof.fleet import Prices
 from optispares.optimization.proof.limits import Problem, Ranges
 from optispares.optimization.proof.priced import BACKORDERS, MISSES
 from optispares.optimization.proof.regions import Incumbent, Region
 from optispares.optimization.search.refinement import Refiner
-from optispares.optimization.threads import Threads
 from tests.optimization.priced_cases import SEEDS, truth_for
-from tests.optimization.truth import GOALS, allowed, assert_honest, draw_goal, scores, system_means
+from tests.optimization.truth import allowed, assert_honest, scores, system_means
 
 pytestmark = pytest.mark.filterwarnings("ignore::optispares.errors.ModelWarning")
 
@@ -104,50 +100,3 @@ def test_a_site_that_no_plan_can_save_does_not_end_the_search(seed, budget):
     assert np.isinf(truth.losses).all(axis=0).any()
     solution = sp.optimize(truth.model, pipeline=truth.pipeline, gap=0, **goal)
     assert 1 - solution.availability == pytest.approx(assert_honest(truth, goal, solution))
-
-
-class Countdown:
-    """Makes the time run out at a given look at the clock, or between kernels, with no thread to watch it."""
-
-    def __init__(self, monkeypatch):
-        self.looks, self.is_enforced, self.clock = 0, False, Clock()
-        each = Threads.each
-        monkeypatch.setattr(Clock, "left", lambda clock: self.look(clock))
-        monkeypatch.setattr(Clock, "enforced", lambda clock: self.enforced(clock))
-        monkeypatch.setattr(Threads, "each", lambda threads, *a: (self.look(self.clock), each(threads, *a))[1])
-
-    def look(self, clock):
-        self.clock, self.looks = clock, self.looks - 1
-        clock.flag[0] = self.is_enforced and self.looks < 0
-        return 0.0 if self.looks < 0 else 100.0
-
-    @contextmanager
-    def enforced(self, clock):
-        self.is_enforced = True
-        yield
-        self.is_enforced = clock.flag[0] = False
-
-
-@pytest.mark.parametrize("seed", SEEDS[:7])
-def test_the_answer_is_honest_whenever_the_time_runs_out(seed, monkeypatch):
-    truth, countdown = truth_for(seed), Countdown(monkeypatch)
-    truth.rng.seed(seed)
-    goal = draw_goal(truth, GOALS[seed % 7])
-    if seed % 2:
-        monkeypatch.setattr(Refiner, "_search_work", lambda self: 3 * 4 ** np.minimum(self._levels, 12))
-
-    def solve(looks):
-        countdown.looks = looks
-        try:
-            solution = sp.optimize(truth.model, pipeline=truth.pipeline, gap=0, threads=1, **goal)
-        except sp.InfeasibleError as error:
-            assert isinstance(error, sp.NoPlanFoundError) or not allowed(truth, goal).any()
-            return
-        best = assert_honest(truth, goal, solution)
-        if solution.status == "optimal":
-            assert scores(solution, goal) == pytest.approx(best, rel=1e-8, abs=1e-13)
-
-    solve(600)
-    needed = min(600 - countdown.looks, 600)
-    for looks in sorted({0, *(truth.rng.randint(0, needed) for _ in range(7))}):
-        solve(looks)

@@ -53,13 +53,10 @@ def test_every_plans_pipelines_keep_to_their_bounds_on_the_spread(seed):
     state = truth.fleet.net.points
     for stock in truth.stock[np.random.default_rng(seed).integers(len(truth.stock), size=60)]:
         truth.fleet.plan(stock)
-        if state["most_added"].any():  # a plain model works these out only when it needs them
-            waited, added = state["mean"] - state["own_mean"], state["excess"] - state["own_excess"]
-            assert (state["least_added"] * waited - 1e-12 <= added).all()
-            assert (added <= state["most_added"] * waited + 1e-12).all()
-            assert (state["excess"] <= state["most_spread"] * state["mean"] + 1e-12).all()
-        else:
-            assert not (state["has_tails"] & (state["wait_start"] < state["wait_end"]) & (state["excess"] > 0)).any()
+        waited, added = state["mean"] - state["own_mean"], state["excess"] - state["own_excess"]
+        assert (state["least_added"] * waited - 1e-12 <= added).all()
+        assert (added <= state["most_added"] * waited + 1e-12).all()
+        assert (state["excess"] <= state["most_spread"] * state["mean"] + 1e-12).all()
 
 
 @pytest.mark.parametrize("seed", range(4))

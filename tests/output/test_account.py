@@ -84,7 +84,7 @@ def test_the_report_has_the_account_and_later_warnings(tmp_path, model):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("optimize m --budget 900 --method greedy --gap 0 --time-limit 9", "no effect on greedy: --gap, --time-limit"),
+        ("optimize m --budget 900 --method greedy --gap 0 --time-limit 9", "no effect on greedy: --gap"),
         ("optimize m --budget 900 --json --table sites", "no effect with --json: --table"),
         ("sweep m --budget 5 --vary budget=900 --workers 1", "the goal's own budget has no effect"),
         ("float m --method ratio --availability 0.9 --safety-level 0.9", "rule: --safety-level"),

@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import poisson
 
 import optispares as sp
+from optispares.optimization.stop import Clock
 from optispares.provisioning.csp import knapsack, knapsack_milp
 
 paper = functools.partial(sp.csp, sp.read("models/csp-24-items"), period_hours=2080)
@@ -94,7 +95,7 @@ def test_a_choice_just_over_the_budget_is_not_accepted():
     prices = [10**12 + n for n in (1, 2, 3, 5, 8)]
     losses = [np.array([1 + n / 10, 0.0]) for n in range(5)]
     problem = knapsack.Knapsack(losses, prices, 2 * 10**12 + 7)
-    choice = knapsack.solve(problem, [0] * 5, gap=0, deadline=math.inf, solver="highs")
+    choice = knapsack.solve(problem, [0] * 5, gap=0, clock=Clock(), solver="highs")
     affordable = [list(c) for c in itertools.product((0, 1), repeat=5) if problem.cost(list(c)) <= problem.budget]
     assert choice.levels == min(affordable, key=problem.loss) == [0, 1, 0, 1, 0]
     assert choice.gap == 0

@@ -12,8 +12,8 @@ from optispares.optimization.proof.fleet import Fleet, Prices
 from optispares.optimization.proof.limits import Problem
 from optispares.optimization.proof.priced import BACKORDERS, COST, LOSSES
 from optispares.optimization.search.local import respond
+from optispares.optimization.search.merits import ADD
 from optispares.optimization.search.multipliers import Iterate, opening_multipliers, overruns, spread_prices
-from optispares.optimization.search.units import ADD
 
 _GROUNDED_LOSS = 800.0  # stands for an infinite loss in differences
 _SMALL_MODEL = 2000  # stock points
@@ -75,7 +75,7 @@ class _Climb:
         for _ in range(5000):
             totals = self.rows.sum(axis=0)
             errors = overruns(problem, totals)
-            if errors.max() <= 0.0 or self.is_beyond_digits or not self.multipliers.any():
+            if errors.max() <= 0.0 or self.is_beyond_digits or not self.multipliers.any() or fleet.clock.is_up():
                 break
             stride = np.clip(0.6 * errors, finest, widest).clip(max=widest) * (errors > 0) * 1.5 ** min(idle, 12)
             if problem.objective != "cost" and errors.max() > _AMPLE and totals[BACKORDERS] < _NEXT_TO_NONE:
@@ -83,6 +83,8 @@ class _Climb:
             multipliers = self.multipliers * np.exp(stride)
             prices = _even_prices(fleet, multipliers)
             trial = respond(fleet, prices, self.stock, thorough=is_small or errors.max() < 0.3)
+            if fleet.clock.is_up():
+                break
             changed = fleet.families[fleet.by_family(np.logical_or, trial != self.stock)]
             rows = self._tally(trial, changed)
             ends = overruns(problem, totals + (rows - self.rows[changed]).sum(axis=0)).max() <= 0.0

@@ -23,8 +23,10 @@ def with_moves(heuristic: Callable[[Problem], Run], problem: Problem) -> Run:
         freed = fleet.price @ (-fleet.excess(low)).clip(0)
         goal = replace(goal, budget=float(problem.budget - fleet.cheapest.cost + freed))
     ideal = heuristic(Problem(LinearFleet(fleet, fleet.unit_cost, low, points.upper), goal))
+    stock = ideal.plan.stock
     for target in (fleet.cheapest.stock, ideal.plan.stock):
-        best.offer(stock := heuristic(after_moves(problem, target)).plan.stock)
+        if not fleet.clock.is_up():
+            best.offer(stock := heuristic(after_moves(problem, target)).plan.stock)
     best.offer(ideal.plan.stock)
     plan = without_needless_moves(problem, best.plan) if best.plan else fleet.plan(fleet.completions(stock)[0])
     return Run(plan, iterate=ideal.iterate)

@@ -13,11 +13,10 @@ from optispares.optimization.proof.fleet import Fleet, Plan, Prices
 from optispares.optimization.proof.limits import Problem
 from optispares.optimization.proof.priced import COST
 from optispares.optimization.search.multipliers import Iterate
-from optispares.optimization.search.rounding import reach_targets, steer, walk
+from optispares.optimization.search.rounding import reach_targets, steer, walk, without_retreats
+from optispares.optimization.search.units import AVAILABILITY_AFTER, BACKORDERS_AFTER, COST_AFTER, POINT, UNITS
 from optispares.results import CellMessages
 
-# The columns of a trace. A step that changes several points is filed under -1 - the family's last point, an LRU's.
-_POINT, _COST, _BACKORDERS, _AVAILABILITY, _UNITS = range(5)
 _SEVERAL = word("(several)")
 
 
@@ -26,15 +25,18 @@ class Run:
     """A baseline's outcome; its plan may miss the goal."""
 
     plan: Plan
+    # Rows of a trace. A step that changes several points is filed under -1 - the family's last point, an LRU's.
     steps: list[Floats] = field(default_factory=list)
     iterate: Iterate | None = None  # greedy's last prices, a good start for the exact method
+    seconds: float = 0.0
+    is_finished: bool = True  # or else the time was up first
 
     def trace(self, fleet: Fleet) -> pd.DataFrame:
         start, points = fleet.cheapest, fleet.points
         rows = np.concatenate(
             [[[0, start.cost, start.measures.backorders, start.measures.availability, 0]], *self.steps]
         )
-        where = rows[1:, _POINT].astype(np.int64)
+        where = rows[1:, POINT].astype(np.int64)
         point = np.where(where < 0, -where - 1, where)
         sites = np.array([*points.site_names, _SEVERAL], object)
         table = pd.DataFrame(
@@ -42,13 +44,11 @@ class Run:
                 "step": np.arange(len(rows)),
                 "item": ["", *np.array(points.item_names, object)[points.item[point]]],
                 "site": ["", *sites[np.where(where < 0, -1, points.site[point])]],
-                "units": rows[:, _UNITS].astype(np.int64),
-                "cost": rows[:, _COST],
-                "stock_total": (rows[:, _UNITS].cumsum() + start.stock.sum() + points.idle_lower.sum()).astype(
-                    np.int64
-                ),
-                "availability": rows[:, _AVAILABILITY].clip(0, 1) if points.has_systems else np.nan,
-                "backorders": rows[:, _BACKORDERS].clip(0),
+                "units": rows[:, UNITS].astype(np.int64),
+                "cost": rows[:, COST_AFTER],
+                "stock_total": (rows[:, UNITS].cumsum() + start.stock.sum() + points.idle_lower.sum()).astype(np.int64),
+                "availability": rows[:, AVAILABILITY_AFTER].clip(0, 1) if points.has_systems else np.nan,
+                "backorders": rows[:, BACKORDERS_AFTER].clip(0),
             }
         )
         table.attrs["messages"] = CellMessages({("site", str(_SEVERAL)): _SEVERAL})
@@ -58,10 +58,10 @@ class Run:
 def finish(problem: Problem, prices: Prices, run: Run, rule: int) -> Run:
     """Single units: first to the targets, then until nothing more fits the budget."""
     fleet, plan, traces = problem.fleet, run.plan, []
-    if problem.goal.has_targets:
+    if problem.goal.has_targets and not fleet.clock.is_up():
         plan, trace = reach_targets(problem, prices, plan.stock, rule)
         traces.append(trace)
-    if problem.objective != "cost":
+    if problem.objective != "cost" and not fleet.clock.is_up():
         steering = steer(problem, prices, spend=True)
         for factor in (1 + 1e-14, 1 - 1e-12):  # running sums may pass the budget by a rounding error
             steering.limits[COST] = problem.budget * factor
@@ -70,4 +70,5 @@ def finish(problem: Problem, prices: Prices, run: Run, rule: int) -> Run:
                 break
         plan = spent
         traces.append(trace)
-    return Run(plan, [*run.steps, *(np.c_[trace, np.ones(len(trace))] for trace in traces)], run.iterate)
+    steps = [without_retreats(fleet, run.plan.stock, steer(problem, prices), np.concatenate(traces))] if traces else []
+    return Run(plan, run.steps + steps, run.iterate)

@@ -19,11 +19,15 @@ SLOPES = np.r_[-(2.0 ** np.arange(4, -6, -1)), 0.0, 2.0 ** np.arange(-5, 5)]
 _RANGES, _LEVELS, _SMALL_EBO = 32, 3000, 1e-7
 
 
-def with_ceilings(net: Network, points: Integers) -> Network:
-    """The network with the intercepts at the end of its tables. `points` must hold all that they wait on."""
-    net = net._replace(tables=np.r_[net.tables, np.full(len(net.points) * len(SLOPES), math.inf)])
-    _fill_ceilings(net, points)
-    return net
+def room_for_ceilings(points: int) -> int:
+    """At the end of a network's tables."""
+    return points * len(SLOPES)
+
+
+def set_ceilings(net: Network, points: Integers, stop: np.ndarray) -> None:
+    """`points` must hold all that they wait on. Those that `stop` leaves out keep only the ceiling of lemma 5."""
+    net.tables[len(net.tables) - room_for_ceilings(len(net.points)) :] = math.inf
+    _fill_ceilings(net, points, stop)
 
 
 @inlined
@@ -67,7 +71,8 @@ def _admit_range(net: Network, p: int, low: float, high: float, curves: Floats, 
     point, (slope, intercept) = net.points[p], lowest_ceiling(net, p, (low + high) / 2)
     spread = max(slope + intercept / (low if intercept > 0.0 else high), 0.0) if low > 0.0 else math.inf
     spread = min(spread * (1 + SUM_ERROR) + SUM_ERROR, point.most_spread)
-    count = fill_curve(high, spread, point.batch, 2, _LEVELS, _SMALL_EBO, curves[0], curves[1])
+    levels = _LEVELS if low + point.batch < _LEVELS else 2  # of no use unless they reach past the mean
+    count = fill_curve(high, spread, point.batch, 2, levels, _SMALL_EBO, curves[0], curves[1])
     known = fill_curve(low, 0.0, point.batch, count, count, 0.0, curves[2], curves[3])
     error = 8 * CURVE_ERROR * (count + 8 * high + 4) ** 2 * (count + high + spread + 1)  # the curves are floors
     for stock in range(1 if point.batch == 1 else 0, count):
@@ -78,12 +83,14 @@ def _admit_range(net: Network, p: int, low: float, high: float, curves: Floats, 
 
 
 @kernel
-def _fill_ceilings(net: Network, points: Integers) -> None:
+def _fill_ceilings(net: Network, points: Integers, stop: np.ndarray) -> None:
     passed, most_ebo = np.zeros((len(net.points), len(SLOPES))), np.zeros(len(net.points))
     curves, is_awaited = np.empty((4, _LEVELS)), np.zeros(len(net.points), np.bool_)
     for w in range(len(net.waits)):
         is_awaited[net.waits[w].point] = True
     for p in points:
+        if stop[0]:
+            return
         point, own, waited = net.points[p], _intercepts(net, p), 0.0
         if point.most_spread == math.inf:  # and so it is for all that wait on it
             continue

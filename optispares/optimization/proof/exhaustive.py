@@ -13,6 +13,7 @@ from optispares.pipelines.compiled import inlined, inner, kernel
 from optispares.pipelines.network import Network, refresh_pipeline
 
 _NO_SITE: Any = np.int64(-1)  # with a plain literal, Numba would not see the recursion
+_WIDE_WORK = 30  # a wide pipeline that depends on others takes about as long as this many ordinary ones
 
 
 class Workspace(NamedTuple):
@@ -51,7 +52,7 @@ def _least_value(net: Network, tree: Tree, p: int, cutoff: float, site: int, dep
     below the cutoff is that of the plan left in plans[depth].
     """
     node, point, plans = tree.nodes[p], net.points[p], space.plans
-    space.work[0] -= 1
+    space.work[0] -= _WIDE_WORK if point.is_wide and point.wait_start < point.wait_end else 1
     refresh_pipeline(net, p)
     if node.size == 1:
         value = best_sink(net, p)
@@ -113,6 +114,9 @@ def solve_families(
     Where work is left over, no plan of the family comes to less than its entry.
     """
     for family in range(len(firsts)):
+        if stop[0]:
+            work[family] = 0
+            continue
         first = firsts[family]
         root, size = tree.preorder[first], tree.nodes[first].family_last - first
         space = _workspace(tree, first, stock, work[family : family + 1], stop)
@@ -128,6 +132,21 @@ def solve_families(
 @inner
 def _subtree_value(net: Network, tree: Tree, p: int, low: int, high: int, cutoff: float, space: Workspace) -> float:
     return _range_value(net, tree, p, low, high, cutoff, _NO_SITE, 0, space)
+
+
+@inner
+def _last_ruled_out(net: Network, tree: Tree, p: int, level: int, limit: float, space: Workspace) -> int:
+    """The end of a run from `level` up in which no stock at p gives its subtree a value below `limit`.
+
+    The point is left in the state of that level.
+    """
+    width = 2
+    while level + width <= net.points[p].upper and purchase(net, p, level) < limit and not space.stop[0]:
+        if _subtree_value(net, tree, p, level + 1, level + width, limit, space) < limit:
+            break
+        level, width = level + width, 2 * width
+    relax_stock(net, p, level, level)
+    return level
 
 
 @kernel
@@ -171,7 +190,9 @@ def list_plans(
             place -= 1
             continue
         value = _subtree_value(net, tree, p, level, level, limit, space)
-        if value < limit and place + 1 < size:
+        if value >= limit and point.is_wide:
+            stock[place] = _last_ruled_out(net, tree, p, level, limit, space)
+        elif value < limit and place + 1 < size:
             spare[place + 1] = max(spare[place] - (value - best[place]), 0.0)
             place, is_new = place + 1, True
         elif value < limit:

@@ -11,11 +11,11 @@ import numpy as np
 from optispares.model import Model
 from optispares.model.costs import total_cost
 from optispares.model.points import Floats, Integers, StockPoints
-from optispares.optimization.clock import Clock
-from optispares.optimization.proof.ceilings import with_ceilings
+from optispares.optimization.proof.ceilings import room_for_ceilings, set_ceilings
 from optispares.optimization.proof.graph import Graph, build_graph
 from optispares.optimization.proof.priced import BACKORDERS, COST, LOSSES, MISSES, tally_plans
 from optispares.optimization.proof.tree import build_tree
+from optispares.optimization.stop import CEILINGS_SHARE, Clock
 from optispares.optimization.threads import Threads
 from optispares.pipelines.building import build_network
 from optispares.pipelines.free_items import with_free_items_limited
@@ -71,7 +71,8 @@ class Fleet:
     ) -> None:
         self.model, self.pipeline, self.threads, self.clock = model, pipeline, threads, clock
         self.points = points = self._stock_points(model, pipeline, counts_misses)
-        self.net, self.counts_misses = build_network(points, law_named(pipeline), cut, counts_misses), counts_misses
+        self.counts_misses, room = counts_misses, room_for_ceilings(len(points))
+        self.net = build_network(points, law_named(pipeline), cut, counts_misses, room)
         self._measuring_net = (
             self.net if cut == USUAL_CUT else build_network(points, self.net.law, USUAL_CUT, counts_misses)
         )
@@ -79,7 +80,8 @@ class Fleet:
         self.firsts, self.lasts = points.family_start[:-1].copy(), points.family_start[1:].copy()
         self.families, self.sizes = np.arange(len(self.firsts)), self.lasts - self.firsts
         if (has_tails := self.by_family(np.maximum, self.net.points["has_tails"])).any():
-            self.net = with_ceilings(self.net, np.flatnonzero(np.repeat(has_tails, self.sizes)))
+            with clock.share(CEILINGS_SHARE):
+                set_ceilings(self.net, np.flatnonzero(np.repeat(has_tails, self.sizes)), clock.flag)
         self.unit_cost = points.unit_cost
         self.group_share = points.group_count / points.group_count.sum()
         self.group_weights = self.group_share * points.group_maintenance

@@ -31,6 +31,7 @@ from optispares.optimization.proof.outcomes import (
     hole_loss,
     stock_outcomes,
     sum_outcomes,
+    thin_out,
 )
 from optispares.optimization.proof.tolerances import CHARGE_ERROR, SUM_ERROR
 from optispares.pipelines.compiled import inlined, inner, kernel, vectorized
@@ -54,6 +55,7 @@ class _Scratch(NamedTuple):
     charges: Floats  # the users' weights, then their charges, then a hole's losses
     curves: Floats
     total: Floats  # the users' responses together
+    stop: np.ndarray
 
 
 @inlined
@@ -146,8 +148,11 @@ def _outcomes(net: Network, graph: Graph, guide: Guide, v: int, labels: Labels, 
     for i in range(len(inputs)):
         if n + MOST_OUTCOMES > len(found):
             return _NO_ROOM
-        has_users = node.first_use < node.last_use
-        n += stock_outcomes(net, node.point, inputs[i], guide.nodes[v].enough, has_users, scratch.curves, found[n:])
+        if scratch.stop[0]:
+            return _FAILED
+        enough, has_users = guide.nodes[v].enough, node.first_use < node.last_use
+        count = stock_outcomes(net, node.point, inputs[i], enough, has_users, scratch.curves, found[n:])
+        n += thin_out(found[n : n + count])
     return n
 
 
@@ -232,7 +237,7 @@ def label_families(
     rows, curves, total = MOST_OUTCOMES + size, np.empty((4, LEVELS)), np.empty((MOST_KNOTS, 2))
     found, order = np.empty((rows, DOWN + net.most_holes)), np.empty(rows + RANKS + 1, np.int64)
     kept = np.empty((MOST_LABELS, max(COLUMNS, DOWN + net.most_holes)))
-    scratch = _Scratch(found, order, kept, np.empty(size), curves, total)
+    scratch = _Scratch(found, order, kept, np.empty(size), curves, total, stop)
     for i in range(len(families)):
         for v in range(graph.family_start[families[i]], graph.family_start[families[i] + 1]):
             if slopes.shape[1] or graph.nodes[v].first_use < graph.nodes[v].last_use:

@@ -21,12 +21,12 @@ from optispares.pipelines.network import (
     backorders_at,
     law_at,
     log_loss,
+    miss_at,
     refresh_pipeline,
     refresh_tails,
     set_backorders,
     set_shortages,
 )
-from optispares.pipelines.tails import miss_chance
 
 # A row. COST includes priced misses, and VALUE adds what the backorders seem to cost downstream. From DOWN on, an
 # outcome has a column for each hole of a point with redundant ones.
@@ -36,7 +36,8 @@ LEVELS = 30_000  # one outcome stands for all stock beyond
 MOST_OUTCOMES = 6 * LEVELS  # of one input label
 # Ranges of means: five, or for a lumpy item, whose EBO hardly rises with the mean, twenty.
 _FIRST_STEP, _STEP_GROWTH, _LUMPY_GROWTH, _LAST_STEP = 0.01, 4.0, 1.33, 2.0
-_LUMPY_LEVELS = LEVELS // 4
+_LUMPY_LEVELS, _BATCH_LEVELS = LEVELS // 4, 1000  # where each range of means takes a curve
+_MOST_KEPT = 4096  # outcomes of one input label
 
 
 @inner
@@ -62,6 +63,25 @@ def sum_outcomes(ones: Floats, others: Floats, found: Floats) -> int:
         for j in range(len(others)):
             mark = min(stock, others[j, STOCK])
             n = _put(found, n, cost + others[j, COST], ebo + others[j, EBO], excess + others[j, EXCESS], mark)
+    return n
+
+
+@inner
+def thin_out(found: Floats) -> int:
+    """Where the outcomes are very many, put in place of each run of neighbours one row that is at most all of them.
+
+    Returns their number. A run ends where the EBO rises, which is where the next range of means begins.
+    """
+    run = (len(found) + _MOST_KEPT - 1) // _MOST_KEPT
+    if run <= 1:
+        return len(found)
+    n, taken = 0, run
+    for i in range(len(found)):
+        is_new = taken == run or found[i, EBO] > found[n - 1, EBO] or i == len(found) - 1
+        n, taken = n + is_new, 1 if is_new else taken + 1
+        for column in range(found.shape[1]):
+            found[n - 1, column] = found[i, column] if is_new else min(found[n - 1, column], found[i, column])
+        found[n - 1, STOCK] = FLOOR
     return n
 
 
@@ -111,9 +131,7 @@ def _lower_curve(point: Any, mean: float, excess: float, count: int, curves: Flo
 def _stock_for_misses(net: Network, p: int) -> int:
     """About the stock beyond which all misses are worth much less than a unit, by the table of tails."""
     point, stock = net.points[p], 0
-    price, places = net.miss_price * point.miss_share, net.tables[point.place_start : point.place_end]
-    tails = net.tables[point.tail_start : point.tail_start + point.tail_length]
-    while price * miss_chance(tails, places, stock) > 0.6 * point.cost:
+    while net.miss_price * point.miss_share * miss_at(net, p, stock) > 0.6 * point.cost:
         stock += 1 + stock // 4
     return stock
 
@@ -173,13 +191,15 @@ def stock_outcomes(
     excess = point.own_excess + waits[EXCESS] if law == VARI_METRIC and mean > 0.0 else 0.0
     is_exact, spread = waits[STOCK] != FLOOR and not point.is_mixed, excess / mean if mean > 0.0 else 0.0
     count = min(point.upper + 1, _LUMPY_LEVELS if point.is_lumpy and not is_exact else LEVELS)
+    count = min(count, _BATCH_LEVELS) if point.is_wide and point.batch > 1 and not is_exact else count
     # Under convolution only a point that waits on nothing keeps its mark, so its stock tells the whole distribution.
     is_convolved = law == CONVOLUTION and is_exact and wait_count <= 1
     if is_convolved and wait_count:
         set_backorders(net, net.waits[point.wait_start].point, int(waits[STOCK]))
-    if is_convolved:
+    has_own_law = is_convolved or (point.is_wide and wait_count == 0)
+    if has_own_law:
         refresh_pipeline(net, p)
-    if point.has_tails and is_convolved:
+    if point.has_tails and has_own_law:
         refresh_tails(net, p)
         shade_tails(net, p, mean)
     elif point.has_tails and law == CONVOLUTION:  # only its Poisson part is sure

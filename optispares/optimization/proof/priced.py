@@ -20,6 +20,7 @@ from optispares.pipelines.network import (
     set_backorders,
     set_shortages,
     set_stock,
+    width_of,
 )
 
 # The columns of a row of totals. Misses are 1 - the fill rate; each group's loss, -log(supply availability), follows.
@@ -199,24 +200,71 @@ def _sink_holes(net: Network, p: int, stock: int, weighs_ebo: bool) -> float:
 
 
 @inner
+def _local_minimum(net: Network, p: int, level: int, value: float, weighs_ebo: bool) -> tuple[int, float]:
+    """From a level with this sum, one whose neighbours have no lower sum; by growing steps, and then by parabolas."""
+    point, step = net.points[p], 1 + int(width_of(net, p) / 8)
+    low, high, low_value, high_value = point.lower - 1, point.upper + 1, math.inf, math.inf
+    earlier = previous = 4 * UNLIMITED  # the bracket's last two widths
+    # Invariant: low < level < high, and neither end has a lower sum. One that has not been tried has inf.
+    while high - low > 2:
+        below, above = level - low, high - level
+        if high_value == math.inf and above > 1:
+            probe = min(level + step, high - 1)
+        elif low_value == math.inf and below > 1:
+            probe = max(level - step, low + 1)
+        else:
+            falls, rises = (low_value - value) / below, (high_value - value) / above
+            shift = (falls * above - rises * below) / (2 * (falls + rises))
+            if not abs(shift) < high - low or 2 * (high - low) > earlier:  # parabolas can creep
+                shift = above / 2 if above > below else -below / 2
+            probe = min(max(level + round(shift), low + 1), high - 1)
+            probe = probe if probe != level else level + (1 if above > below else -1)
+            earlier, previous = previous, high - low
+        found = purchase(net, p, probe) + _sink_holes(net, p, probe, weighs_ebo)
+        is_above = probe > level
+        if found < value:  # the old level becomes the end on the other side
+            level, value, probe, found, is_above, step = probe, found, level, value, not is_above, 3 * step
+        if is_above:
+            high, high_value = probe, found
+        else:
+            low, low_value = probe, found
+    return level, value
+
+
+@inner
 def search_sink(net: Network, p: int) -> float:
-    """As `best_sink`, from the table of tails. The sum is not convex, but its holes' part falls as the stock rises."""
+    """As `best_sink`, for a point with tails or a wide one. The holes' part of the sum falls as the stock rises.
+
+    If only EBO has a price, the sum is convex. If only misses do, it rises, falls and rises again, by lemma 6. Either
+    way a local minimum below the sum at the least stock is the least of all. That spares a wide point the full search,
+    whose steps grow with the root of its width.
+    """
     point, weighs_ebo = net.points[p], priced_loss(net, p, 1e-9) > 0.0
+    is_own_law = not (point.pipeline_is_floor and law_at(net, p) == VARI_METRIC)
+    has_one_dip = point.is_wide and is_own_law and not (weighs_ebo and net.miss_price * point.miss_share > 0.0)
     level = min(max(point.stock if point.stock < UNLIMITED else 0, point.lower), point.upper)
-    holes, step = _sink_holes(net, p, level, weighs_ebo), 1
-    best, point.stock = purchase(net, p, level) + holes, level
-    while level < point.upper and purchase(net, p, level + 1) < best:
-        level, step = min(level + step, point.upper), 2 * step
+    best, step, is_rising = math.inf, 1, True
+    if point.is_wide:
+        best = purchase(net, p, point.lower) + _sink_holes(net, p, point.lower, weighs_ebo)
+        point.stock, step = point.lower, 1 + int((width_of(net, p) + point.batch) / 8)
+    # Up until the purchase alone exceeds `best`, and then down. On the way down, no stock from `level` up beats `best`,
+    # and `holes` is a floor for all lower stock.
+    while True:
         holes = _sink_holes(net, p, level, weighs_ebo)
         if purchase(net, p, level) + holes < best:
-            best, point.stock = purchase(net, p, level) + holes, level
-    # Invariant: no stock from `level` up beats `best`, and `holes` is a floor for all lower stock.
-    while level > point.lower and purchase(net, p, point.lower) + holes < best:
-        affordable = point.on_hand + (best - holes) / point.cost + 1e-6
-        level = int(affordable) if affordable < level - 1 else level - 1
-        holes = _sink_holes(net, p, level, weighs_ebo)
-        if purchase(net, p, level) + holes < best:
-            best, point.stock = purchase(net, p, level) + holes, level
+            point.stock, best = level, purchase(net, p, level) + holes
+            if point.is_wide:
+                point.stock, best = _local_minimum(net, p, level, best, weighs_ebo)
+            if has_one_dip:
+                break
+        is_rising = is_rising and level < point.upper and purchase(net, p, level + 1) < best
+        if is_rising:
+            level, step = min(level + step, point.upper), 2 * step
+        elif level > point.lower and purchase(net, p, point.lower) + holes < best:
+            affordable = point.on_hand + (best - holes) / point.cost + 1e-6
+            level = int(affordable) if affordable < level - 1 else level - 1
+        else:
+            break
     set_shortages(net, p, point.stock)
     point.ebo = backorders_at(net, p, point.stock)[0] if weighs_ebo else 0.0
     return best
@@ -224,7 +272,7 @@ def search_sink(net: Network, p: int) -> float:
 
 @inner
 def convex_sink(net: Network, p: int) -> float:
-    """As `best_sink`, for a point without tails, whose sum is convex in the stock."""
+    """As `best_sink`, for a point that is not wide and has no tails, whose sum is convex in the stock."""
     point = net.points[p]
     is_short = 0.0 < point.mean < _SCAN_LIMIT and point.lower < _SCAN_LIMIT
     if is_short and law_at(net, p) != CONVOLUTION and point.batch == 1:
@@ -252,4 +300,4 @@ def best_sink(net: Network, p: int) -> float:
     """
     if net.points[p].has_tails:
         _relax_tails(net, p)
-    return search_sink(net, p) if net.points[p].has_tails else convex_sink(net, p)
+    return search_sink(net, p) if net.points[p].has_tails or net.points[p].is_wide else convex_sink(net, p)

@@ -136,7 +136,7 @@ def placed(problem: Problem, box: Box, market: Market, prices: Prices, rounds: i
         low = np.where((is_open & (excess <= 0))[item], stock, low)
         high = np.where((is_open & (excess >= 0))[item], stock, high)
         has_overshot |= is_open & (excess > 0)
-        if done == rounds or not (is_open * excess).any():
+        if done == rounds or not (is_open * excess).any() or fleet.clock.is_up():
             break
         market = replace(market, worths=(market.worths * np.exp(steps.following(excess * is_open))).clip(least, full))
         stock = respond(LinearFleet(fleet, market.slopes(fleet), low, high), prices, stock, thorough=False)

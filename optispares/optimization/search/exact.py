@@ -27,10 +27,10 @@ def search(
     bound = least_bound(incumbent, root.region)
 
     if not progress.is_over(bound):
-        with clock.enforced():
+        with clock.running():
             root = solve_root(root, progress, refiner, polisher)
             bound = least_bound(incumbent, root.region)
-            if effort.most_nodes and (effort.polishes_proven or not progress.is_over(bound)):
+            if effort.most_nodes and not clock.is_up() and (effort.polishes_proven or not progress.is_over(bound)):
                 polisher.polish(root.iterate.prices(problem), root.iterate.stock, bound, refiner.work)
                 tree = BranchAndPrice(root, incumbent, refiner, polisher)
                 nodes = tree.run(progress, effort.most_nodes)
@@ -40,6 +40,8 @@ def search(
                     tree.run(progress, max(nodes, _FURTHER_NODES))
                 bound = tree.bound
     if bound <= problem.trivial_bound < incumbent.score and clock.is_up():  # a short overrun is worth a bound
-        root = first_bound(replace(root, iterate=start), incumbent, refiner)
+        with clock.overtime():
+            if not clock.is_up():
+                root = first_bound(replace(root, iterate=start), incumbent, refiner)
         bound = least_bound(incumbent, root.region)
     return min(bound, incumbent.score), root

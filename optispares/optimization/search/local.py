@@ -43,6 +43,7 @@ _NOBODY, _AS_IT_IS = -1, -1.0
 _WORTH_KEEPING = 1e-9  # of a unit's cost: less is rounding
 _FEW_ASSEMBLIES = 3  # a part that is in more is not moved for the sake of one
 _SHORT_PIPELINE, _QUICK_WORK = 30.0, 20_000
+_MANY_LEVELS = 3000  # of stock, at a point that others wait on
 
 
 def is_easy_item(fleet: Fleet) -> np.ndarray:
@@ -52,9 +53,9 @@ def is_easy_item(fleet: Fleet) -> np.ndarray:
     """
     state, nodes = fleet.net.points, fleet.tree.nodes
     is_flat = fleet.by_family(np.maximum, state["is_lumpy"] | (state["batch"] > 1))
-    return fleet.by_family(np.minimum, nodes["is_lru"]) & ~(
-        is_flat & (fleet.by_family(np.maximum, nodes["height"]) > 2)
-    )
+    is_long = fleet.by_family(np.maximum, state["own_mean"] + state["batch"] + 5 * state["bunch"]) > _MANY_LEVELS
+    height = fleet.by_family(np.maximum, nodes["height"])
+    return fleet.by_family(np.minimum, nodes["is_lru"]) & (height <= np.where(is_long, 1, np.where(is_flat, 2, height)))
 
 
 def quick(net: Network) -> Network:
@@ -71,7 +72,8 @@ def respond(
     is_easy &= fleet.by_family(np.add, net.points["own_mean"]) < _SHORT_PIPELINE
     easy, other = fleet.firsts[is_easy], fleet.firsts[~is_easy][np.argsort(-fleet.sizes[~is_easy], kind="stable")]
     values, work = np.full(len(easy), math.inf), np.full(len(easy), _QUICK_WORK)
-    stock, notes, is_light = stock.copy(), np.zeros(len(stock), NOTE), len(stock) < 500
+    stock, notes = stock.clip(net.points["lower"], net.points["upper"]), np.zeros(len(stock), NOTE)
+    is_light = len(stock) < 500
     run = fleet.threads.in_slices
     run(len(easy), lambda s: solve_families(net, tree, easy[s], stock, values[s], work[s], stop), is_light)
     run(len(other), lambda s: improve_families(net, tree, notes, other[s], stock, thorough, stop), is_light)
@@ -106,7 +108,7 @@ def _revalue(net: Network, tree: Tree, notes: Records, p: int, fixed: int) -> fl
     if tree.nodes[p].user_start == tree.nodes[p].user_end and p != fixed:
         if point.has_tails:
             refresh_tails(net, p)
-        notes[p].value = search_sink(net, p) if point.has_tails else convex_sink(net, p)
+        notes[p].value = search_sink(net, p) if point.has_tails or point.is_wide else convex_sink(net, p)
     else:
         set_stock(net, p, point.stock)
         notes[p].value = purchase(net, p, point.stock) + priced_holes(net, p)
@@ -142,7 +144,7 @@ def _estimate_worth(net: Network, notes: Records, first: int, last: int) -> None
 
 
 @inner
-def _walk(net: Network, tree: Tree, notes: Records, p: int, fixed: int) -> float:
+def _walk(net: Network, tree: Tree, notes: Records, p: int, fixed: int, stop: np.ndarray) -> float:
     """Move one point's stock for as long as that pays, and return the change. An LRU looks past one bad step."""
     point = net.points[p]
     best, gained, change = point.stock, 0.0, 0.0
@@ -150,7 +152,7 @@ def _walk(net: Network, tree: Tree, notes: Records, p: int, fixed: int) -> float
     at_stake = notes[p].worth * point.ebo + (priced_shortages(net, p) if point.has_tails else 0.0)
     for direction in range(1 if at_stake > point.cost else -1, -2, -2):
         stock, step, misses = best, 1, 0
-        while misses < patience and point.lower <= stock + direction <= point.upper:
+        while misses < patience and point.lower <= stock + direction <= point.upper and not stop[0]:
             stock = min(max(stock + direction * step, point.lower), point.upper)
             change += _move(net, tree, notes, p, stock, fixed)
             if change < gained - _WORTH_KEEPING * point.cost - 1e-12 * abs(gained):
@@ -168,14 +170,14 @@ def _walk(net: Network, tree: Tree, notes: Records, p: int, fixed: int) -> float
 
 
 @inlined
-def _descend(net: Network, tree: Tree, notes: Records, first: int, last: int) -> None:
+def _descend(net: Network, tree: Tree, notes: Records, first: int, last: int, stop: np.ndarray) -> None:
     """Until no single point's move pays."""
     for _ in range(50):
         _estimate_worth(net, notes, first, last)
         gained = 0.0
         for p in range(last - 1, first - 1, -1):
             if tree.nodes[p].user_start < tree.nodes[p].user_end:
-                gained += _walk(net, tree, notes, p, _NOBODY)
+                gained += _walk(net, tree, notes, p, _NOBODY, stop)
         if gained == 0.0 or (tree.nodes[first].height == 2 and last - first == tree.nodes[first].size):
             break
 
@@ -214,25 +216,27 @@ def _reset(net: Network, tree: Tree, notes: Records, p: int, end: int, cover: fl
 
 
 @inner
-def _kick(net: Network, tree: Tree, notes: Records, p: int, stock: int, cover: float) -> bool:
+def _kick(net: Network, tree: Tree, notes: Records, p: int, stock: int, cover: float, stop: np.ndarray) -> bool:
     """Force a stock on p, let its neighbours adapt, and keep the outcome only if it is better.
 
     With a `cover` of 0 or more, they all start afresh from that many times their means instead.
     """
-    point, first, end = net.points[p], tree.nodes[p].family_first, _list_neighbours(net, tree, notes, p)
-    can_adapt = cover >= 0.0
+    point, first, can_adapt = net.points[p], tree.nodes[p].family_first, cover >= 0.0
+    if stop[0] or not point.lower <= stock <= point.upper:
+        return False
+    end = _list_neighbours(net, tree, notes, p)
     for row in range(first, end):
         q = notes[row].neighbour
         notes[row].stock_before = net.points[q].stock
         can_adapt |= net.points[q].stock > net.points[q].lower or stock < point.stock
-    if not can_adapt or not point.lower <= stock <= point.upper:
+    if not can_adapt:
         return False
     before = point.stock
     change = _move(net, tree, notes, p, stock, p) if cover < 0.0 else _reset(net, tree, notes, p, end, cover)
     for row in range(end - 1, first - 1, -1):
-        change += _walk(net, tree, notes, notes[row].neighbour, p)
+        change += _walk(net, tree, notes, notes[row].neighbour, p, stop)
     if abs(stock - before) > 1 or cover > 0.0:
-        change += _walk(net, tree, notes, p, p)
+        change += _walk(net, tree, notes, p, p, stop)
     is_better = change < -_WORTH_KEEPING * point.cost
     for row in range(first, first if is_better else end):
         if net.points[notes[row].neighbour].stock != notes[row].stock_before:
@@ -259,24 +263,25 @@ def improve_families(
         last = tree.nodes[first].family_last
         for p in range(first, last):
             net.points[p].stock = min(max(stock[p], net.points[p].lower), net.points[p].upper)
-            _revalue(net, tree, notes, p, _NOBODY)
+            if not stop[0]:
+                _revalue(net, tree, notes, p, _NOBODY)
         for _ in range(0 if stop[0] else 4):
-            _descend(net, tree, notes, first, last)
+            _descend(net, tree, notes, first, last, stop)
             is_better = False
             for p in range(first, last):
                 point = net.points[p]
                 # Far below a long pipeline's mean, a unit does as much here as downstream, and no small step pays.
                 mean = point.mean + (point.batch - 1) / 2
                 if mean > point.stock + 3 and tree.nodes[p].user_start < tree.nodes[p].user_end:
-                    is_better |= _kick(net, tree, notes, p, min(int(mean), point.upper), _AS_IT_IS)
-                if thorough and not stop[0]:
+                    is_better |= _kick(net, tree, notes, p, min(int(mean), point.upper), _AS_IT_IS, stop)
+                if thorough:
                     may_rise = tree.nodes[p].is_lru or notes[p].worth * point.ebo > 0.3 * point.cost
-                    is_better |= may_rise and _kick(net, tree, notes, p, point.stock + 1, _AS_IT_IS)
-                    is_better |= point.stock > point.lower and _kick(net, tree, notes, p, point.stock - 1, _AS_IT_IS)
+                    is_better |= may_rise and _kick(net, tree, notes, p, point.stock + 1, _AS_IT_IS, stop)
+                    is_better |= _kick(net, tree, notes, p, point.stock - 1, _AS_IT_IS, stop)
                     # Misses and k-of-n down time level off, so an LRU may be best given up, or worth a long stride.
                     if (net.miss_price > 0.0 or net.most_holes) and _is_top_of_lru(net, tree, p):
-                        is_better |= _kick(net, tree, notes, p, point.stock, 0.0)
-                        is_better |= _kick(net, tree, notes, p, point.stock, 1.0)
+                        is_better |= _kick(net, tree, notes, p, point.stock, 0.0, stop)
+                        is_better |= _kick(net, tree, notes, p, point.stock, 1.0, stop)
             if not is_better:
                 break
         for p in range(first, last):

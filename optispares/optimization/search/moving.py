@@ -41,7 +41,7 @@ def without_needless_moves(problem: Problem, plan: Plan) -> Plan:
     tries = _UNDOING_WORK // max(len(fleet.points), 1000)
     while True:
         before, groups = plan, [_moves(fleet, plan.stock)]
-        while groups and tries > 0:  # moves are tried together, and in halves if that fails
+        while groups and tries > 0 and not fleet.clock.is_up():  # moves are tried together, and in halves if that fails
             group, stock, tries = groups.pop(), np.r_[plan.stock, 0], tries - 1
             if not len(group):
                 continue

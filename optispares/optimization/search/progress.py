@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 from optispares.optimization.proof.regions import Incumbent
 from optispares.optimization.solver import HIGHS
+from optispares.optimization.stop import Patience
 from optispares.progress import log
 from optispares.results import gap_text
-
-_HEADWAY = 0.9
 
 
 @dataclass(frozen=True)
@@ -26,19 +25,15 @@ class Effort:
 class Progress:
     def __init__(self, incumbent: Incumbent, effort: Effort) -> None:
         self.incumbent, self.effort, self.clock = incumbent, effort, incumbent.problem.fleet.clock
-        self._start = self._headway_time = self.clock.elapsed()
-        self._headway_gap = math.inf
+        self._patience = Patience(self.clock, effort.patience)
 
     def is_over(self, bound: float) -> bool:
         """Also says how far the search has come."""
         incumbent, clock, gap = self.incumbent, self.clock, self.incumbent.gap_to(bound)
         if incumbent.plan:
             state = f"gap {gap_text(gap)}" if bound > incumbent.problem.trivial_bound else "no bound yet"
-            log.info(f"{clock.stage}: {state}; Ctrl-C keeps the best plan so far")
-        if gap < _HEADWAY * self._headway_gap:
-            self._headway_time, self._headway_gap = clock.elapsed(), gap
-        patience = max(self.effort.patience, 0.6 * (self._headway_time - self._start))
-        is_stuck = clock.elapsed() - self._headway_time > patience and gap < 0.5
+            log.info(f"{clock.label}: {state}; Ctrl-C keeps the best plan so far")
+        is_stuck = self._patience.has_run_out(gap)
         budget = self.effort.budget
         if incumbent.plan and budget is not None and (incumbent.plan.cost <= budget or (bound > budget and gap < 0.01)):
             return True

@@ -102,11 +102,11 @@ def _solve(
     if incumbent.plan is not None:
         best.consider(fleet.plan(incumbent.plan.stock.clip(fleet.points.lower, fleet.points.upper)))
     nodes = min(_FIRST_NODES * 5**tries, effort.most_nodes)
-    stage, clock.stage = clock.stage, f"{clock.stage}, in a relaxation"
+    stage, clock.label = clock.label, f"{clock.label}, in a relaxation"
     bound, _ = search(
         best, start, Refiner(fleet), replace(effort, most_nodes=nodes, polishes_proven=False, budget=None)
     )
-    clock.stage = stage
+    clock.label = stage
     return bound, best
 
 

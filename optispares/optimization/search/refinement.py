@@ -125,9 +125,9 @@ class Refiner:
             self._levels[solved] = np.maximum(np.minimum(self._levels, 5), self._least_levels)[solved]
 
     def _label(self, bounds: FamilyBounds, families: Integers, is_first: bool = False) -> None:
-        if not len(families):
+        if not len(families) or self.fleet.clock.is_up():
             return
-        fleet, net, graph = self.fleet, bounds.net, self.fleet.graph
+        fleet, net, graph, stop = self.fleet, bounds.net, self.fleet.graph, self.fleet.clock.flag
         guide = self._appraised(bounds) if is_first or self._guide is None else self._guide
         set_precision(graph, guide, np.repeat(self._levels, np.diff(graph.family_start)))
         # A single item is a tree, whose responses are right after one pass. Elsewhere they swing unless damped.
@@ -135,18 +135,20 @@ class Refiner:
         stock, notes, is_open = bounds.stock.copy(), np.zeros(len(bounds.stock), NOTE), bounds.floors < bounds.values
 
         def one_pass(batch: Integers) -> None:
+            if stop[0]:
+                return
             is_tree = self._is_easy_item[batch] & is_first
             if is_tree.any():  # its responses follow from any labels, so that its first bound can be its last
                 trees, no_slopes = batch[is_tree], np.zeros((len(bounds.slopes), 0))
-                labels, _, work = label(net, graph, guide, trees, no_slopes, fleet.clock.flag)
-                update_responses(net, graph, guide, trees[work > 0], labels, damping[trees[work > 0]])
+                labels, _, work = label(net, graph, guide, trees, no_slopes, stop)
+                update_responses(net, graph, guide, trees[work > 0], labels, damping[trees[work > 0]], stop)
             labels, work = bounds.label(batch, guide)
             self._label_work[batch[work > 0]] = work[work > 0]
             done = batch[(work > 0) & ~is_tree]
-            update_responses(net, graph, guide, done, labels, damping[done])
+            update_responses(net, graph, guide, done, labels, damping[done], stop)
             done = done[is_open[done]]
-            follow_responses(quick(net), graph, guide, done, stock)
-            improve_families(quick(net), fleet.tree, notes, fleet.firsts[done], stock, True, fleet.clock.flag)
+            follow_responses(quick(net), graph, guide, done, stock, stop)
+            improve_families(quick(net), fleet.tree, notes, fleet.firsts[done], stock, True, stop)
 
         fleet.threads.each(one_pass, _batches(families, self._label_work[families]))
         bounds.offer(families[is_open[families]], stock)

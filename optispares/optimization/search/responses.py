@@ -14,6 +14,7 @@ from optispares.pipelines.network import (
     VARI_METRIC,
     Network,
     backorders_at,
+    miss_at,
     refresh_pipeline,
     refresh_tails,
     set_stock,
@@ -30,6 +31,9 @@ def _last_gains(net: Network, p: int) -> None:
     """Put in the point's `miss`, and in its holes' `down`, about how fast they rise with the pipeline."""
     point = net.points[p]
     refresh_tails(net, p)
+    if point.is_wide:
+        point.miss = max(miss_at(net, p, max(point.stock - 1, 0)) - miss_at(net, p, max(point.stock, 1)), 0.0)
+        return
     chances = net.tables[point.tail_start : point.tail_start + point.tail_length]
     for k in range(len(chances) - 1):  # both are linear in the tails
         chances[k] -= chances[k + 1]
@@ -177,7 +181,7 @@ def _move_knots(graph: Graph, guide: Guide, v: int, rows: Floats, picks: Integer
 
 @kernel
 def update_responses(
-    net: Network, graph: Graph, guide: Guide, families: Integers, labels: Labels, damping: Floats
+    net: Network, graph: Graph, guide: Guide, families: Integers, labels: Labels, damping: Floats, stop: np.ndarray
 ) -> None:
     """Move each arc's response toward the least that its head and all downstream can make of each knot's label."""
     found, curves, wider = np.empty((LEVELS + 1, DOWN + net.most_holes)), np.empty((4, LEVELS)), np.empty(VALUE + 1)
@@ -200,6 +204,8 @@ def update_responses(
             for arc in range(node.first_input, node.last_input):
                 source, share, rows = graph.arcs[arc].source - first, graph.arcs[arc].share, on_arc(labels, arc)
                 for i in range(counts[source]):
+                    if stop[0]:
+                        return
                     waits, slope = rows[picks[guide.nodes[source + first].first_knot - offset + i]], 0.0
                     if node.point == SUM:
                         others = on_arc(labels, 2 * node.first_input + 1 - arc)
@@ -223,14 +229,16 @@ def update_responses(
 
 
 @kernel
-def follow_responses(net: Network, graph: Graph, guide: Guide, families: Integers, stock: Integers) -> None:
+def follow_responses(
+    net: Network, graph: Graph, guide: Guide, families: Integers, stock: Integers, stop: np.ndarray
+) -> None:
     """A real plan: each point in turn takes the stock that looks best, given the real backorders upstream."""
     found, curves = np.empty((LEVELS + 1, DOWN + net.most_holes)), np.empty((4, LEVELS))
     total, waits = np.empty((MOST_KNOTS, 2)), np.zeros(VALUE + 1)
     for family in families:
         for v in range(graph.family_start[family], graph.family_start[family + 1]):
             p = graph.nodes[v].point
-            if p != SUM:
+            if p != SUM and not stop[0]:
                 point = net.points[p]
                 refresh_pipeline(net, p)
                 add_responses(graph, guide, v, total)

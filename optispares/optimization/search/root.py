@@ -43,7 +43,8 @@ def first_bound(root: Root, incumbent: Incumbent, refiner: Refiner) -> Root:
     """A coarse bound at the present prices, in less time than greedy takes. It may meet better plans on its way."""
     bounds = refiner.open(root.iterate.prices(incumbent.problem), {}, root.iterate.stock, by_group=True)
     for _ in range(_FIRST_PASSES):
-        refiner.refine(bounds, 0.0)
+        if not refiner.fleet.clock.is_up():
+            refiner.refine(bounds, 0.0)
     iterate = replace(root.iterate, stock=bounds.stock, totals=refiner.fleet.tally(bounds.stock).sum(axis=0))
     return replace(root, iterate=iterate).with_bounds(bounds, incumbent)
 
@@ -56,9 +57,11 @@ def solve_root(root: Root, progress: Progress, refiner: Refiner, polisher: Polis
             round_off(incumbent, root.iterate.prices(problem), root.iterate.stock)
             return root
     root = replace(root, iterate=tune(problem, root.iterate, 12 if len(problem.fleet.families) >= 100 else 6))
-    if refiner.has_parts and not refiner.is_small and len(problem.fleet.families) < 100:
+    if refiner.has_parts and not refiner.is_small and len(problem.fleet.families) < 100 and not progress.clock.is_up():
         root = replace(root, iterate=_settled(root.iterate, incumbent))
     rounded = round_off(incumbent, root.iterate.prices(problem), root.iterate.stock)
+    if progress.clock.is_up():
+        return root
     root, bounds = _opened(root, incumbent, refiner)
 
     passes = changes = 0

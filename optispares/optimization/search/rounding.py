@@ -1,4 +1,4 @@
-"""From a plan that nearly meets a goal to one that meets it with little to spare, a unit at a time."""
+"""From a plan that nearly meets a goal to one that meets it with little to spare, by marginal analysis."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from optispares.optimization.proof.fleet import Fleet, Plan, Prices
 from optispares.optimization.proof.limits import Problem
 from optispares.optimization.proof.priced import COST, LOSSES
 from optispares.optimization.search.local import NOTE
-from optispares.optimization.search.units import ADD, REMOVE, SHED, Steering, take_steps
+from optispares.optimization.search.merits import ADD, REMOVE, SHED, Steering
+from optispares.optimization.search.units import POINT, REPLAY, UNITS, first_strides, take_steps
+from optispares.pipelines.network import Records
 
 _TRACE_ROWS = 1 << 20
 
@@ -38,14 +40,33 @@ def steer(problem: Problem, prices: Prices, *, spend: bool = False, margin: floa
 
 
 def walk(fleet: Fleet, stock: Integers, rule: int, steering: Steering) -> tuple[Integers, Floats]:
-    """The plan that `rule` leads to, and for each step its point, cost, backorders and availability."""
-    stock, traces, again, notes = stock.copy(), [], True, np.zeros(len(stock), NOTE)
+    """The plan that `rule` leads to, or has come to when the time is up; and the trace of `units.take_steps`."""
+    stock, traces, again, strides = stock.copy(), [], True, first_strides(len(stock))
+    confirmed = np.zeros(LOSSES + len(fleet.group_share))
     while again:
-        totals, trace = np.zeros(LOSSES + len(fleet.group_share)), np.empty((_TRACE_ROWS, 4))
-        totals[COST] = fleet.cost_of(stock)
-        steps, again = take_steps(fleet.net, fleet.tree, notes, stock, rule, steering, totals, trace, fleet.clock.flag)
+        trace = np.empty((_TRACE_ROWS + len(stock), UNITS + 1))
+        steps, again = _take_steps(fleet, strides, stock, rule, steering, confirmed, trace)
         traces.append(trace[:steps].copy())
     return stock, np.concatenate(traces)
+
+
+def without_retreats(fleet: Fleet, start: Integers, steering: Steering, trace: Floats) -> Floats:
+    """The trace of a walk that added to `start`, as if the strides that it took back had never been taken."""
+    order = np.argsort(trace[:, POINT], kind="stable")
+    is_back = trace[order, UNITS] < 0
+    if not is_back.any():
+        return trace
+    kept = trace[np.sort(order[~is_back & ~np.roll(is_back, -1)])]
+    _take_steps(fleet, first_strides(0), start.copy(), REPLAY, steering, np.zeros(0), kept)
+    return kept
+
+
+def _take_steps(
+    fleet: Fleet, strides: Records, stock: Integers, rule: int, steering: Steering, confirmed: Floats, trace: Floats
+) -> tuple[int, bool]:
+    totals, notes = np.zeros(LOSSES + len(fleet.group_share)), np.zeros(len(stock), NOTE)
+    totals[COST], stop = fleet.cost_of(stock), fleet.clock.flag
+    return take_steps(fleet.net, fleet.tree, notes, strides, stock, rule, steering, totals, confirmed, trace, stop)
 
 
 def reach_targets(problem: Problem, prices: Prices, stock: Integers, rule: int = ADD) -> tuple[Plan, Floats]:
@@ -54,7 +75,7 @@ def reach_targets(problem: Problem, prices: Prices, stock: Integers, rule: int =
     for margin in (0.0, 1e-11, 1e-7):
         stock, trace = walk(problem.fleet, stock, rule, steer(problem, prices, margin=margin))
         traces.append(trace)
-        if problem.meets(plan := problem.fleet.plan(stock)):
+        if problem.meets(plan := problem.fleet.plan(stock)) or problem.fleet.clock.is_up():
             break
     return plan, np.concatenate(traces)
 
@@ -63,6 +84,8 @@ def round_to_goal(problem: Problem, prices: Prices, stock: Integers, best_score:
     """None where no plan that meets the goal is found before the cost runs far past that of the best known."""
     fleet = problem.fleet
     plan = fleet.plan(stock)
+    if fleet.clock.is_up():
+        return plan if problem.meets(plan) else None
     if problem.goal.has_targets and not (targets := Problem(fleet, problem.goal.targets_only())).meets(plan):
         targets.budget = 1.5 * (best_score if problem.objective == "cost" else problem.budget)
         plan, _ = reach_targets(targets, prices, stock)

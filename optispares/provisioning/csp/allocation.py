@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -17,6 +16,7 @@ from optispares.model import Model, usage
 from optispares.model.core import up_to_date
 from optispares.model.counted import of_old_numbers
 from optispares.model.usage import Systems
+from optispares.optimization.stop import Clock
 from optispares.provisioning import arguments
 from optispares.provisioning.csp import knapsack
 from optispares.provisioning.csp.items import Item, Step, cost_of, heuristic, items_of, money
@@ -109,13 +109,12 @@ def csp(
 
     Kim, Chong and Jun, "Determining the proper level of concurrent spare parts under budget constraint".
     """
-    started = time.monotonic()
     model = up_to_date(model)
     arguments.one_of("method", method, ("exact", "greedy"))
     arguments.one_of("objective", objective, OBJECTIVES)
     budget, gap = None if budget is None else arguments.number("budget", budget), arguments.number("gap", gap, most=1)
     period_hours = arguments.number("period_hours", period_hours, above=0)
-    seconds = USUAL_SECONDS if time_limit is None else arguments.number("time_limit", time_limit)
+    clock = Clock(USUAL_SECONDS if time_limit is None else arguments.number("time_limit", time_limit))
     systems = arguments.systems_of(model, systems)
 
     search = {"gap": gap != USUAL_GAP, "time_limit": time_limit is not None, "solver": solver != "highs"}
@@ -144,7 +143,7 @@ def csp(
     if method == "exact" and budget is not None:
         problem = _above_floor(items, losses, floor, funds - least)
         start = [units - base for units, base in zip(stock, floor, strict=True)]
-        choice = knapsack.solve(problem, start, gap=gap, deadline=started + seconds, solver=solver)
+        choice = knapsack.solve(problem, start, gap=gap, clock=clock, solver=solver)
         stock = [base + units for base, units in zip(floor, choice.levels, strict=True)]
 
     table = _items_table(model, items, stock)

@@ -1,15 +1,12 @@
 """One level for each item, within a budget, for the least total loss: with a bound that no choice can pass."""
 
 import math
-import threading
-import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from optispares.interrupts import on_first_interrupt
+from optispares.optimization.stop import Clock
 from optispares.progress import log
 from optispares.provisioning.csp.knapsack_problem import Knapsack, Levels
 from optispares.results import gap_text
@@ -30,21 +27,18 @@ class Choice:
         return (self.loss - self.bound) / self.loss if self.loss - self.bound > PRECISION * self.loss else 0.0
 
 
-def solve(problem: Knapsack, start: Levels, *, gap: float, deadline: float, solver: str) -> Choice:
-    """The best choice that can be found by `deadline` (of `time.monotonic`); never worse than the affordable `start`.
+def solve(problem: Knapsack, start: Levels, *, gap: float, clock: Clock, solver: str) -> Choice:
+    """The best choice that can be found in time; never worse than the affordable `start`.
 
     A price on money gives a bound and a good choice. It also rules out every level that by itself would lift the bound
     above that choice's loss, and a MILP picks among the levels that are left.
     """
-    stop = threading.Event()
-    with on_first_interrupt(stop.set):
-        choice = _search(_in_largest_coin(problem), start, gap, deadline, solver, stop.is_set)
-    return replace(choice, interrupted=stop.is_set())
+    with clock.running():
+        choice = _search(_in_largest_coin(problem), start, gap, clock, solver)
+    return replace(choice, interrupted=clock.interrupted)
 
 
-def _search(
-    problem: Knapsack, start: Levels, gap: float, deadline: float, solver: str, should_stop: Callable[[], bool]
-) -> Choice:
+def _search(problem: Knapsack, start: Levels, gap: float, clock: Clock, solver: str) -> Choice:
     rate, on_hull = _price_of_money(problem)
     priced = [
         losses + rate * price * np.arange(len(losses))
@@ -58,7 +52,7 @@ def _search(
     loss, bound = problem.loss(best), max(priced_bound, 0.0)
     too_dear: list[Levels] = []
     for _ in range(MOST_ROUNDS):
-        if loss - bound <= max(gap, PRECISION) * loss or should_stop() or time.monotonic() >= deadline:
+        if loss - bound <= max(gap, PRECISION) * loss or clock.is_up():
             break
         log.info("Choosing quantities: the gap is %s", gap_text((loss - bound) / loss))
         from optispares.provisioning.csp.knapsack_milp import choose  # Pyomo is slow to load
@@ -68,9 +62,7 @@ def _search(
             _candidates(problem, item, priced[item] - least[item] <= room, best[item], loss)
             for item in range(len(best))
         ]
-        levels, proven = choose(
-            problem, candidates, too_dear, loss, gap=gap, deadline=deadline, solver=solver, should_stop=should_stop
-        )
+        levels, proven = choose(problem, candidates, too_dear, loss, gap=gap, clock=clock, solver=solver)
         if levels is None:
             bound = max(bound, proven)
             break

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Callable
 
 import pyomo.environ as pyo
 
 from optispares.optimization.solver import HIGHS, Hints, solve_milp
+from optispares.optimization.stop import Clock
 from optispares.provisioning.csp.knapsack_problem import Knapsack, Levels
 
 SCALED_LOSS = 1e6  # the best choice's loss as the solver sees it, far above the solver's tolerances
@@ -23,9 +22,8 @@ def choose(
     loss: float,
     *,
     gap: float,
-    deadline: float,
+    clock: Clock,
     solver: str,
-    should_stop: Callable[[], bool],
 ) -> tuple[Levels | None, float]:
     """The solver's choice among `candidates` if it has one, and its bound on their loss."""
     lowest = [levels[0] for levels in candidates]
@@ -57,9 +55,9 @@ def choose(
     # Another solver only proposes a choice, since solvers' own bounds can be false. Ours comes from the LPs of HiGHS.
     hints, is_solved = Hints(loose=set(map(id, pick.values())), proves=True), False
     for name in dict.fromkeys([solver, HIGHS]):
-        seconds = (deadline - time.monotonic()) * (1.0 if name == HIGHS else 0.5)
+        seconds = clock.left() * (1.0 if name == HIGHS else 0.5)
         outcome = solve_milp(
-            milp, solver=name, seconds=seconds, relative_gap=0.9 * gap, should_stop=should_stop, hints=hints
+            milp, solver=name, seconds=seconds, relative_gap=0.9 * gap, should_stop=clock.is_up, hints=hints
         )
         is_solved |= outcome.solved
     # The best choice so far is among the candidates, so a verdict of "infeasible" is a mistake.

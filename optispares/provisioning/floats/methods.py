@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from optispares.messages import Message
 from optispares.model import Model, counted
 from optispares.model.core import up_to_date
 from optispares.model.usage import Systems
+from optispares.optimization.stop import SIMULATION_SHARE, Clock
 from optispares.progress import log
 from optispares.provisioning import arguments
 from optispares.provisioning.floats import plans
@@ -67,6 +69,7 @@ def maintenance_float(
         time_limit=None if time_limit is None else arguments.number("time_limit", time_limit, above=0),
         threads=None if threads is None else arguments.whole("threads", threads, 1024),
     )
+    clock = Clock(search.pop("time_limit", None))
     runs = _given(years=years, replications=replications, seed=seed)
     if runs and not simulate:
         raise InputError(f"{' and '.join(runs)} can only be used with --simulate")
@@ -81,7 +84,9 @@ def maintenance_float(
         _ = model.points  # its faults, before any work is done
 
     equipment = equipment_of(model, arguments.systems_of(model, systems))
-    judge = _Judge(equipment, pipeline, target, runs if simulate else None)
+    judge = _Judge(
+        equipment, pipeline, target, runs if simulate else None, clock, len(METHODS) if method == "all" else 1
+    )
     methods: dict[str, Callable[[], MaintenanceFloat]] = {
         "ratio": lambda: judge.rule("ratio", ratio_rule(equipment, target)),
         "csp": lambda: judge.rule("csp", csp_rule(equipment, period)),
@@ -146,6 +151,12 @@ class _Judge:
     pipeline: str
     target: float | None
     runs: dict[str, Any] | None
+    clock: Clock
+    plans: int  # how many share the time for simulating
+
+    @property
+    def _simulation_seconds(self) -> float:
+        return 0.0 if self.runs is None else SIMULATION_SHARE * self.clock.limit / self.plans
 
     def rule(self, method: str, sizing: Sizing) -> MaintenanceFloat:
         model, evaluation = self.equipment.model, None
@@ -163,6 +174,8 @@ class _Judge:
     def optimum(self, search: dict[str, Any]) -> MaintenanceFloat:
         if not search.keys() & {"availability", "budget"}:
             raise InputError(Message("the optimizer needs a goal; give --availability or --budget"))
+        if self.clock.limit < math.inf:
+            search = search | {"time_limit": max(self.clock.left() - self._simulation_seconds, 0.0)}
         solution = plans.optimized(self.equipment, pipeline=self.pipeline, **search)
         stock = solution.stock.groupby("item")["stock"].sum().reindex(self.equipment.names, fill_value=0)
         return self._result("optimize", Sizing(stock.to_numpy(np.int64)), solution, solution)
@@ -184,9 +197,12 @@ class _Judge:
         taken = (counted.of_old_numbers if equipment.model.is_store else counted.remarks)(equipment.model)
         simulated = None
         if self.runs is not None and evaluation is not None:
-            from optispares.simulation import simulate
+            from optispares.simulation.run import NO_TIME, simulate_in_time
 
-            simulated = simulate(equipment.model, evaluation.stock, **self.runs).availability
+            seconds = self._simulation_seconds if solution is None else self.clock.left_with_overtime()
+            seen = simulate_in_time(equipment.model, evaluation.stock, seconds, **self.runs)
+            simulated = None if seen is None else seen.availability
+            sizing.notes.extend([NO_TIME] * (seen is None))
         return MaintenanceFloat(
             model=equipment.model,
             method=method,
