@@ -181,3 +181,12 @@ def test_events_with_no_list_of_items(tmp_path, header):
     (tmp_path / "log.csv").write_text("\n".join([header, *events]), "utf-8")
     found = sp.estimate(sp.read(tmp_path / "log.csv"), end="2019-12").items.set_index("item")
     assert found["demand_per_year"][ITEMS].tolist() == [sum(row) for row in ISSUED]
+
+
+def test_slips_are_told(tmp_path):
+    rows = "date,item,type,in,out\n2019-01-01,Seal,issue,,2\n2019-06-05,Seal,issue,,\n2019-12-31,SEAL,receipt,4,\n"
+    (tmp_path / "log.csv").write_text(rows + "2019-12-31,SEAL,issue,,1\n")
+    with pytest.warns(sp.ModelWarning) as caught:
+        sp.estimate(sp.read(tmp_path / "log.csv"))
+    said = " ".join(str(each.message) for each in caught)
+    assert "row 3, column out: is blank in an issue" in said and "'SEAL' and 'Seal' are counted as two" in said

@@ -65,6 +65,8 @@ def items_named(table: Table, sheet: Sheet) -> list[str]:
         raise InputError(no_column(table, sheet, "item"))
     rows = typed_rows(replace(table, columns=(table.column("item"),)), sheet, Findings())
     names = rows["item"][~pivots.total_rows(rows, ["item"], ())]
+    if not any(names):
+        raise InputError(Fault("no row names any item", "fill them in", sheet.file))
     return [name for name in dict.fromkeys(names.tolist()) if name]
 
 

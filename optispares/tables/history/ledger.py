@@ -16,7 +16,7 @@ from optispares.tables.history.movements import Kind, are_sides, kinds_of, spell
 from optispares.tables.history.periods import DAY
 from optispares.tables.history.removals import SIGNS
 from optispares.tables.rows import Rows
-from optispares.tables.sheets import first_of, some
+from optispares.tables.sheets import first_of, listed, some
 
 Mask = NDArray[np.bool_]
 BLANK = "blank"  # what the user calls a type that is not filled in
@@ -36,7 +36,7 @@ def with_effects(rows: Rows, answers: Mapping[str, Kind], found: Findings, remar
     if not answered:
         return rows
     kinds = {text: answered[text] or kind for text, kind in kinds_of(types.tolist()).items()}
-    if has(rows, "received"):  # the column in which a quantity stands says something too
+    if has(rows, "quantity"):  # a type that takes nothing out needs no question
         has_issues = np.bincount(code, np.nan_to_num(rows["quantity"]) != 0)
         kinds |= {
             text: "other" for text, any_out in zip(types, has_issues, strict=True) if not (kinds[text] or any_out)
@@ -100,6 +100,12 @@ def removals_in(entries: Entries, answers: Mapping[str, Kind], found: Findings, 
         for key in ("received", "returned")
     )
     if has_sides:
+        is_empty = np.all(
+            [~rows.filled(key) for key in ("quantity", "received", "returned") if key in rows.values], axis=0
+        )
+        problem, fix = Message("is blank in an issue, and counts as 0"), Message("fill it in")
+        lacking = np.flatnonzero(is_empty & (rows["effect"] > 0)) if has(rows, "effect") else []
+        found.notes += listed(lacking, lambda row: rows.origin.fault(row, "quantity", problem, fix))
         amounts = np.nan_to_num(amounts)
     if has(rows, "effect"):
         effect = rows["effect"]

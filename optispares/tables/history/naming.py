@@ -1,5 +1,6 @@
 """Columns of a history that only their cells tell: Type may be that of a movement, and Received may be a date."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -32,6 +33,8 @@ def as_the_cells_show(table: Table, sheet: Sheet) -> Table:
     if known.keys().isdisjoint({"date", "month", "week", "period", "quarter"}):
         dated = [header for header, texts in unknown.items() if texts and all(map(_is_a_day, texts[:20]))]
         shown["date"] = dated[0] if len(dated) == 1 else ""
+    if "quantity" not in known:
+        shown["quantity"] = next((header for header in unknown if _sums_quantities(table, header)), "")
     if "movement" not in known:
         likeness = {header: _likeness(table, header, texts) for header, texts in unknown.items()}
         shown["movement"] = max(likeness, key=likeness.__getitem__) if any(likeness.values()) else ""
@@ -63,6 +66,12 @@ def _sample(column: NDArray[Any]) -> list[str]:
 
 def _is_a_day(text: str) -> bool:
     return not holds_number(text) and any(each.unit == "day" for each in cell_readings(text).values())
+
+
+def _sums_quantities(table: Table, header: str) -> bool:
+    """As a pivot table's Sum of Qty does."""
+    summed = re.fullmatch("(?i)(?:sum of |합계 ?: ?)(.+)", header)
+    return bool(summed and (match := headers.match(table, summed[1])) and match.column.key == "quantity")
 
 
 def _item_header(table: Table, known: list[tuple[str, NDArray[Any]]], unknown: list[str]) -> str:

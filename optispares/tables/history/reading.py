@@ -9,11 +9,13 @@ import pandas as pd
 from optispares.errors import Fault, InputError
 from optispares.messages import Message
 from optispares.tables.account import Findings
+from optispares.tables.cells import quoted
 from optispares.tables.history import blanks, ledger
 from optispares.tables.history.dated_rows import time_keys
 from optispares.tables.history.ends import without_unfinished
 from optispares.tables.history.entries import Counts, Entries, site_of
 from optispares.tables.history.labelled_rows import Names, labelled_rows
+from optispares.tables.history.movements import spelling
 from optispares.tables.history.periods import Periods
 from optispares.tables.history.removals import Counting, Dating, Removals, today
 from optispares.tables.history.shapes import entries_of
@@ -44,6 +46,7 @@ def read_history(
     periods = span_of(entries, found, remarks, keeps_empty=counting.blanks == "zero")  # receipts show the span too
     entries = _without_repeats(ledger.removals_in(entries, counting.movements, found, remarks), history.is_list, found)
     rows, counts = _counts(history, entries, periods, counting, found, remarks)
+    found.notes += _spelt_two_ways(rows, items)
     is_return = (entries.amounts < 0) & (entries.index_in(periods) >= 0)[entries.when]
     returned = float(-entries.amounts[is_return].sum())
     removals = Removals(rows["item"], site_of(rows), counts, periods, rows.origin, returned, remarks)
@@ -77,6 +80,17 @@ def _counts(
         unknown[:, is_headed] = blanks.no_record(blank[:, is_headed], zeros, counting.blanks, rows, found, remarks)
         found.notes += blanks.wholly_blank(blank & ~unknown, zeros * (not counting.blanks), periods, sheet.file)
     return rows, np.where(unknown, np.nan, np.nan_to_num(counts))
+
+
+def _spelt_two_ways(rows: Rows, items: Collection[str]) -> list[Fault]:
+    """Where the items are those that the history names, a slip in typing makes a new one."""
+    known, spellings, notes = set(items), dict[str, str](), []
+    for row, name in enumerate(rows["item"].tolist()):
+        other = spellings.setdefault(spelling(name).rstrip("."), name)
+        if other != name and name in known and other in known:
+            problem = Message("{name} and {other} are counted as two items", name=quoted(name), other=quoted(other))
+            notes.append(rows.origin.fault(row, "item", problem, Message("if they are one, spell it one way")))
+    return listed(notes)
 
 
 def _without_repeats(entries: Entries, is_list: bool, found: Findings) -> Entries:

@@ -86,6 +86,7 @@ def _year_ended(text: str) -> int | None:
 @lru_cache(maxsize=1 << 16)
 def _stamp(text: str) -> Stamp | None:
     text = re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b", "", text.translate(str.maketrans("_年月", " 년월")))
+    text = re.sub(r"(?<=^[0-9]{6})\.0$", "", text)
     text = text.replace("상반기", " h1 ").replace("하반기", " h2 ")
     if ago := re.fullmatch(r" *([mty]) ?- ?([0-9]{1,3}) *", text):
         return Stamp(None, -int(ago[2]), {"m": "month", "t": UNSPECIFIED, "y": "year"}[ago[1]])

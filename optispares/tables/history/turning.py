@@ -55,5 +55,5 @@ def _is_a_time(text: str) -> bool:
 
 def _is_an_item(table: Table, sheet: Sheet, at: int) -> bool:
     header, sample = sheet.headers[at], sheet.columns[at][:_SAMPLE].tolist()
-    is_name = bool(header) and not headers.meanings(table, header)
+    is_name = bool(header) and not headers.meanings(table, header) and not header.startswith(("Sum of", "합계"))
     return is_name and all(is_blank(cell) or holds_number(cell) or cell in ("-", "NA") for cell in sample)

@@ -78,8 +78,8 @@ HISTORY = Table("history", "Past removals, as dated rows or with a column for ea
                      "outward, outbound, annual usage, annual demand, annual consumption, transaction quantity, "
                      "transaction qty, movement qty, qty in unit of entry, quantity in unit of entry, qty in UnE, "
                      "primary quantity, trans qty, txn qty, "
-                     "quantity in UnE, ERFMG, sum of qty, sum of quantity, 수요, 수요량, 청구수량, 개수, 출고, 불출, "
-                     "교체수량, 소모수량, 소요량, 수불수량, 연간사용량, 연간수요, 연간소요량, 합계 수량",
+                     "quantity in UnE, ERFMG, 수요, 수요량, 청구수량, 개수, 출고, 불출, "
+                     "교체수량, 소모수량, 소요량, 수불수량, 연간사용량, 연간수요, 연간소요량",
            ambiguous="amount, number, credit, 대변"),
     *ALTERNATIVES,
 ), names="removal history, removals, demand history, usage history, issue history, consumption history, "
