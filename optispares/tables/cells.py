@@ -214,9 +214,11 @@ def currency_in(text: str) -> str:
 
 
 def with_minus_first(cell: Any) -> Any:
-    """Accounts write -3 as (3), and SAP as 3-."""
-    found = isinstance(cell, str) and re.fullmatch(r"\(([0-9][0-9.,' ]*)\)|([0-9][0-9.,' ]*)-", _plain(cell))
-    return f"-{found[1] or found[2]}" if found else cell
+    """Accounts write -3 as (3), SAP as 3-, and Korean ledgers as △3."""
+    found = isinstance(cell, str) and re.fullmatch(
+        r"\(([0-9][0-9.,' ]*)\)|([0-9][0-9.,' ]*)-|[△▲]([0-9.,]+)", _plain(cell)
+    )
+    return f"-{found[1] or found[2] or found[3]}" if found else cell
 
 
 def decimal_marks(cells: list[Any]) -> set[str]:

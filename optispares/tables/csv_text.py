@@ -43,7 +43,11 @@ def parse(text: str, file: str, table: Table | None) -> Grid:
     refuse_oversize(file, len(rows), max(map(len, rows), default=0))
     if "'" in text or '="' in text:
         rows = [[unguard(cell) if cell[:1] in "'=" else cell for cell in row] for row in rows]
-    if table and table.name in ("items", "structure", "parts") and ("\n " in text or f"{splitter} " in text):
+    if (
+        table
+        and table.name in ("items", "structure", "parts")
+        and any(f"{each} " in text for each in ("\n", "\r", splitter))
+    ):
         _restore_indents(rows, text, splitter)
     return Grid(file, rows, delimiter)
 

@@ -1,9 +1,11 @@
 """A list of items or a history that is a whole model, under whatever name its file or sheet has."""
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 
 from optispares.errors import Fault, InputError
+from optispares.messages import Message
 from optispares.tables import advice, headers
 from optispares.tables.cells import as_text, quoted
 from optispares.tables.grid import Grid, cells_under_header, find_header
@@ -12,7 +14,7 @@ from optispares.tables.history.labelled_rows import items_named
 from optispares.tables.history.sheets import period_columns
 from optispares.tables.schema import HISTORY, ITEMS, PARTS, TABLES, Table
 from optispares.tables.schema.histories import TIME_KEYS
-from optispares.tables.sheets import Sheet, some
+from optispares.tables.sheets import Sheet, listed, some
 from optispares.tables.sources import Part
 from optispares.tables.user_headers import UserHeaders
 
@@ -69,7 +71,22 @@ def with_items_listed(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[st
 
 def items_of(sheet: Sheet, table: Table) -> Grid:
     """A list of the items that a history names."""
-    return Grid(f"{sheet.file} (its items)", [["item"], *([name] for name in items_named(table, sheet))])
+    names = items_named(table, sheet)
+    first: dict[str, str] = {}
+    alike = [name for name in names if first.setdefault(_spelling(name), name) != name]
+
+    def note(name: str) -> Fault:
+        spelt = {"one": quoted(first[_spelling(name)]), "other": quoted(name)}
+        problem = Message("{one} and {other} are taken as two items", **spelt)
+        return Fault(problem, Message("if they are one, write them alike"), sheet.file)
+
+    rows = [["item"], *([name] for name in names)]
+    return Grid(f"{sheet.file} (its items)", rows, notes=tuple(listed(alike, note)))
+
+
+def _spelling(name: str) -> str:
+    """With no list to check a history against, a slip would split an item's removals in silence."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).strip(".")
 
 
 def _loaded(part: Part, user: UserHeaders) -> Grid | None:

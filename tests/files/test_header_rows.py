@@ -30,6 +30,7 @@ def read(path, text, **options):
         "Part Number,Unit Price,Annual Demand,Lead time (days),On hand,Min\nUnit,EUR,per year,d,,",
         "Part No,Unit cost,Usage,Lead time,On hand,Min\n[-],£ each,[1/yr],[d],,",
         "Part No,Unit cost,Annual Demand,Lead time (days),On hand,Min\n-----,-----,-----,-----,---,---",
+        "Part No,Unit cost,Annual Demand,Lead time,On hand,Min\n\n,$,,days,,",
         "Part,Unit,Annual,Lead,On,Min\nNumber,Price,Demand,time,hand,stock\n,$,,days,,",
         "Store list,,,,,\n,Unit,Annual,Lead time,,\nItem,Price,Demand,(days),On hand,Min",
         "Part Number,Unit Price,Annual Demand,Lead time (days),Stock,\n,,,,On hand,Min",

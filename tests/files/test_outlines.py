@@ -34,7 +34,8 @@ def folder(path, **tables):
 def test_indented_names(tmp_path, step, line):
     rows = tree(step)
     header = line.format("Part Number", "Qty").replace("5", "Price").replace("900", "mtbf_hours")
-    text = "\n".join([header, *(line.format(step * depth + item, count) for depth, _, item, count in rows)])
+    end = "\r" if step == "    " else "\n"
+    text = end.join([header, *(line.format(step * depth + item, count) for depth, _, item, count in rows)])
     path = folder(tmp_path, parts=text)
     assert links(sp.read(path)) == [list(row[1:]) for row in rows]
     if step == "  ":

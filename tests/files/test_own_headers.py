@@ -127,3 +127,8 @@ def test_a_history_alone_is_a_store_of_its_items(name):
 def test_prices_beside_dates_make_a_ledger_only_where_items_repeat(second, is_ledger):
     Path("x.csv").write_text(f"Date,Part No,Qty,Unit Price\n2020-01-01,A,1,5\n2020-06-01,{second},2,6\n")
     assert sp.read("x.csv").tables["items"]["unit_cost"].isna().all() == is_ledger
+
+
+def test_a_history_alone_points_out_names_that_are_nearly_alike():
+    Path("x.csv").write_text("Date,Part No\n2020-01-01,Pump\n2020-06-01,PUMP\n")
+    assert "'Pump' and 'PUMP' are taken as two items" in run("check x.csv").stderr
