@@ -16,6 +16,7 @@ _STRIKING = re.compile(r"text-decoration[^;]*line-through")
 _USUAL_CLASSES = dict.fromkeys(("hidden", "hide", "d-none", "sr-only", "visually-hidden", "sortkey", "blind"), "hidden")
 _USUAL_CLASSES |= dict.fromkeys(("footnote", "footnote-ref"), "raised")
 _LOOKS = {"sup": "raised", "del": "struck", "s": "struck", "strike": "struck"}
+_DEEPEST = 50
 _POWER_OF_TEN = re.compile(r"(?<![0-9.,])10$")
 
 
@@ -53,7 +54,7 @@ def tables_of(text: str, file: str) -> list[PageTable]:
     """Those that lie in no other table."""
     from lxml import etree  # only where there is a page
 
-    page = _Page(_USUAL_CLASSES | _looks_by_class(text))
+    page = _Page(file, _USUAL_CLASSES | _looks_by_class(text))
     parser = etree.HTMLParser(target=page, encoding="utf-8", no_network=True, huge_tree=True)
     # Browsers read on after the end of a page, as where several were saved to one file.
     whole = re.sub(r"(?i)</(?:body|html)\s*>", "", text.replace(LINE_BREAK, ""))
@@ -86,7 +87,8 @@ def _looks_by_class(text: str) -> dict[str, str]:
 class _Page:
     """Takes lxml's events. It supplies no missing <tr>, so as in a browser any cell opens a row if none is open."""
 
-    def __init__(self, looks_by_class: Mapping[str, str]) -> None:
+    def __init__(self, file: str, looks_by_class: Mapping[str, str]) -> None:
+        self.file = file
         self.looks_by_class = looks_by_class
         self.tables: list[PageTable] = []
         self.open_tables: list[PageTable] = []
@@ -134,6 +136,10 @@ class _Page:
         table.rows.append(table.open_row)
 
     def start_table(self, outer: PageTable | None, is_hidden: bool) -> None:
+        if len(self.open_tables) >= _DEEPEST:
+            raise InputError(
+                Fault(f"tables lie more than {_DEEPEST} deep in one another", "export it again", self.file)
+            )
         table = PageTable(self.loose_text, is_hidden)
         (outer.open_cell.tables if outer and outer.open_cell else self.tables).append(table)
         self.open_tables.append(table)

@@ -54,14 +54,14 @@ def declared_encoding(data: bytes) -> str | None:
 def parse(text: str, file: str) -> Grid:
     """The rows of all the page's tables, one below another, as a spreadsheet shows them."""
     opened, closed = (len(re.findall(rf"(?i)<{mark}table[\s>]", text)) for mark in ("", "/"))
+    if opened > closed and not re.search(r"(?i)</(?:table|body|html)>\s*$", text[-1000:]):
+        raise InputError(Fault("the page ends in the middle of a table", "export it again", file))
     page = _Layout(file)
     for table in tables_of(text, file):
         page.add(table)
     if not page.rows:
         fix = "open it in a spreadsheet program and save it again as .xlsx"
         raise InputError(Fault("this is a web page or XML with no HTML table in it", fix, file))
-    if opened > closed and not re.search(r"(?i)</(?:table|body|html)>\s*$", text[-1000:]):
-        raise InputError(Fault("the page ends in the middle of a table", "export it again", file, len(page.rows)))
     width = max(map(len, page.rows))
     refuse_oversize(file, len(page.rows), width)
 

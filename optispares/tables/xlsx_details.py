@@ -126,7 +126,8 @@ def _styled_cells(xml: bytes, styles: Collection[int]) -> Iterator[tuple[Place, 
 
 def _hidden(xml: bytes) -> tuple[tuple[int, ...], tuple[range, ...]]:
     rows, columns = [], []
-    for found in _HIDDEN.finditer(xml) if any(sign in xml for sign in (b"hidden=", b'ht="0"', b'width="0"')) else ():
+    has_any = re.search(rb"""hidden=["'][1t]""", xml) or b'ht="0"' in xml or b'width="0"' in xml
+    for found in _HIDDEN.finditer(xml) if has_any else ():
         given = dict(_ATTRIBUTE.findall(found[2]))
         if found[1] == b"col":
             columns.append(range(int(given[b"min"]) - 1, int(given[b"max"])))
