@@ -164,6 +164,11 @@ def test_a_quantity_and_an_amount_under_in_and_out(tmp_path):
     assert read(tmp_path, [*header, ["Bush", "", "", 10, "", ""], *rows]).counts == ISSUED
 
 
+def test_beside_in_and_out_a_quantity_is_a_balance(tmp_path):
+    rows = ledger(["In", "Out", "Qty"], lambda kind, units: (units * (kind == 2), units * (kind == 0), 50), (0, 2))
+    assert read(tmp_path, rows).counts == ISSUED
+
+
 def test_saps_item_is_the_line_of_a_document(tmp_path):
     rows = ledger(["Item", "Code", "Qty in UnE"], lambda kind, units: (1, (261, 262, 101)[kind], units))
     assert read(tmp_path, rows).counts == truth(12)

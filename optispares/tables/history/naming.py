@@ -31,10 +31,14 @@ def as_the_cells_show(table: Table, sheet: Sheet) -> Table:
     unknown = {header: _sample(column) for header, column in known.pop("", [])[:_MOST_COLUMNS]}
     shown = {"item": _item_header(table, known.get("item", []), list(unknown))}
     if known.keys().isdisjoint({"date", "month", "week", "period", "quarter"}):
-        dated = [header for header, texts in unknown.items() if texts and all(map(_is_a_day, texts[:20]))]
+        may_be = unknown | {header: _sample(column) for header, column in known.get("quantity", ())}  # as Issued
+        dated = [header for header, texts in may_be.items() if texts and all(map(_is_a_day, texts[:20]))]
         shown["date"] = dated[0] if len(dated) == 1 else ""
     if "quantity" not in known:
         shown["quantity"] = next((header for header in unknown if _sums_quantities(table, header)), "")
+    elif "received" in known and not any(headers.user_column(table, header) for header, _ in known["quantity"]):
+        outs = [header for header, _ in known["quantity"] if kind_of_words(header) == "issue"]  # Qty may be a balance
+        shown["quantity"] = outs[0] if len(outs) == 1 else ""
     if "movement" not in known:
         likeness = {header: _likeness(table, header, texts) for header, texts in unknown.items()}
         shown["movement"] = max(likeness, key=likeness.__getitem__) if any(likeness.values()) else ""
