@@ -122,6 +122,11 @@ def test_a_lists_years_give_way_to_a_table_history():
     assert list(model._histories) == ["history"]
 
 
+def test_dated_quantities_come_before_columns_that_may_be_periods(tmp_path):
+    found = read(tmp_path, long(["P1", "P2", "Date"], [(7, 7, text) for text in spelt("{}-{:02}", MONTHS)]))
+    assert found.counts == truth(24) and "'P1' (date is read)" in found.warnings
+
+
 def test_a_spreadsheets_week_53_is_the_next_years_first(tmp_path):
     found = read(tmp_path, long(["Year", "Week"], [(2018, 52), (2018, 53), (2019, 1), (2019, 2)]))
     assert found.counts == [[row[0], row[1] + row[2], row[3]] for row in truth(4)]

@@ -126,6 +126,11 @@ def test_a_grand_total_shows_a_period_that_is_not_read(tmp_path):
     assert "column Total: the total is" in read(tmp_path, rows).warnings
 
 
+def test_another_items_site_is_not_taken_over(tmp_path):
+    rows = [[item, "North" * (item == "Bush"), month, 1] for item, month in zip(ITEMS, MONTHS, strict=False)]
+    assert read(tmp_path, [["item", "site", "date", "qty"], *rows]).removals.site.tolist() == ["North", "", ""]
+
+
 def test_one_missing_label_is_still_a_fault(tmp_path):
     rows = long(["Date"], MONTHS)
     rows[3][0] = rows[9][0] = ""

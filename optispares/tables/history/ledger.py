@@ -104,7 +104,7 @@ def removals_in(entries: Entries, answers: Mapping[str, Kind], found: Findings, 
             [~rows.filled(key) for key in ("quantity", "received", "returned") if key in rows.values], axis=0
         )
         problem, fix = Message("is blank in an issue, and counts as 0"), Message("fill it in")
-        lacking = np.flatnonzero(is_empty & (rows["effect"] > 0)) if has(rows, "effect") else []
+        lacking = np.flatnonzero(is_empty & (has(rows, "effect") and rows["effect"] > 0))
         found.notes += listed(lacking, lambda row: rows.origin.fault(row, "quantity", problem, fix))
         amounts = np.nan_to_num(amounts)
     if has(rows, "effect"):

@@ -60,8 +60,10 @@ def filled_down(rows: Rows, keys: Sequence[str], notes: list[Fault], remarks: li
     for place, key in enumerate(keys[:-1]):
         has_inner = written[:, place + 1 :].any(axis=1)
         lacking = ~written[:, place] & has_inner
+        source = np.maximum.accumulate(np.where(written[:, place], np.arange(len(rows)), 0))
+        for outer in keys[:place]:
+            lacking &= rows[outer] == rows[outer][source]
         if lacking.sum() >= 2 and _is_written_once(rows, keys[: place + 1], written[:, place], lacking):
-            source = np.maximum.accumulate(np.where(written[:, place], np.arange(len(rows)), 0))
             rows = rows.assign(**{key: np.where(lacking, rows[key][source], rows[key])})
             # In outline form a label has a row of its own, which may hold the total of those below.
             is_heading |= written[:, place] & ~has_inner & np.append(lacking[1:], False)

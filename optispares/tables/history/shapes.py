@@ -33,7 +33,10 @@ def entries_of(
     history: HistorySheet, rows: Rows, names: Names, dating: Dating, found: Findings, remarks: list[str]
 ) -> Entries:
     is_dated = bool(time_keys(rows))
-    if history.is_list or (history.periods and not (is_dated and len(history.periods) == 1)):
+    # Beside dated quantities, a lone period or P1 and P2 are likelier something else.
+    is_complete = set(time_keys(rows)) - {"year"} and has(rows, history.counted.key)
+    are_doubtful = (is_dated and len(history.periods) == 1) or (is_complete and history.lacks_years)
+    if history.is_list or (history.periods and not are_doubtful):
         entries = _from_period_columns(history, rows, names, dating, found, remarks)
     elif not is_dated:
         fix = "add it, or a column for each period, headed like 2025-01"
@@ -118,9 +121,6 @@ def _one_for_each_row(history: HistorySheet, entries: Entries, found: Findings) 
             read, ignore = advice.flag(header, "quantity"), advice.flag(header, "")
             fix = f"if {cells.quoted(header)} is it, give {read}; if not, {ignore}"
             raise InputError(Fault("there is no column quantity", fix, sheet.file, sheet.header_row))
-    problem, fix = (
-        Message("there are no quantities, so each row counts as one removal"),
-        Message("add a column quantity"),
-    )
-    found.notes.append(Fault(problem, fix, sheet.file, sheet.header_row))
+    problem = Message("there are no quantities, so each row counts as one removal")
+    found.notes.append(Fault(problem, Message("add a column quantity"), sheet.file, sheet.header_row))
     return replace(entries, amounts=np.ones(entries.amounts.shape))

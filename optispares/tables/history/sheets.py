@@ -1,5 +1,6 @@
 """Where a model's history stands. It is kept as written, so that its faults stop no command but `estimate`."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -77,11 +78,9 @@ class HistorySheet:
     def of_rows(self, numbers: ArrayLike) -> Sheet:
         """The sheet with only the rows that have these numbers."""
         sheet, kept = self.sheet, np.isin(self.sheet.rows, numbers)
-        return (
-            sheet
-            if kept.all()
-            else replace(sheet, columns=[each[kept] for each in sheet.columns], rows=sheet.rows[kept])
-        )
+        if kept.all():
+            return sheet
+        return replace(sheet, columns=[each[kept] for each in sheet.columns], rows=sheet.rows[kept])
 
     @cached_property
     def dated(self) -> list[int]:
@@ -136,7 +135,8 @@ def period_columns(table: Table, spelt: list[str]) -> list[int]:
 
     def is_period(at: int) -> bool:
         if forms[at] == _BARE or forms[at].endswith(_YEARLESS):
-            return counts[forms[at]] >= (_RUN if forms[at] == _BARE else 2 + is_list)
+            is_size = is_list and counts[forms[at]] < 10 and re.fullmatch("[DH] ?[0-9]", spelt[at])  # as a diameter
+            return not is_size and counts[forms[at]] >= (_RUN if forms[at] == _BARE else 2 + is_list)
         return forms[at] != "year" or not is_list or (len(counts) == 1 and (has_price or not spelt[at].isdigit()))
 
     columns = list(filter(is_period, columns))
@@ -163,7 +163,8 @@ def histories_in(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[str, Hi
         periods = period_columns(table, sheet.headers)
         is_filled = any(not is_blank(cell) for at in periods for cell in sheet.columns[at])
         each = HistorySheet(table, sheet, periods, sheet is not written)
-        if len(sheet.rows) if name == HISTORY.name else each.is_list and (is_filled or (is_store and each.dated)):
+        is_in_list = each.is_list and (is_filled or (is_store and each.dated))
+        if is_in_list or (name == HISTORY.name and len(sheet.rows)):
             found[name] = each
     return {name: each for name, each in found.items() if each.is_certain} or found
 
