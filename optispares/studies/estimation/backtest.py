@@ -18,7 +18,7 @@ LEAST_PERIODS = 4
 _HELD_BACK = 1 / 3
 _WIDENINGS = (1.0, 2.0, 4.0, 8.0, 16.0)
 _HALVINGS = 4
-_MOST_MARGIN = 0.015  # by which the test must beat its promise: one standard error, up to this
+_MARGIN = 0.005  # by which the test is to beat its promise, since the next periods will differ by chance
 _WORTH_WIDENING = 0.005  # of fill rate, where no widening keeps the promise
 _MOST_SERIES = 20_000  # of more, a sample is planned for
 
@@ -27,7 +27,6 @@ _MOST_SERIES = 20_000  # of more, a sample is planned for
 class Trial:
     promised: float
     replayed: float
-    error: float  # the standard error of `replayed`, as if the series were drawn at random
     missed: Floats  # by series, as a share of all the demand
 
 
@@ -60,8 +59,7 @@ def backtest(observed: Observed, pipeline: Floats) -> Outcome | None:
         plan = _plan(observed, rate * exposure, rate * use * observed.period_years * lead, ratios, weight)
         met = sum(share * requests.met(stock) for share, stock in zip(plan.shares, plan.stocks, strict=True))
         replayed = weight @ met / (weight @ asked)
-        error = np.linalg.norm(weight * (met - replayed * asked)) / (weight @ asked)
-        return Trial(plan.promised, float(replayed), float(error), (asked - met) / asked.sum())
+        return Trial(plan.promised, float(replayed), (asked - met) / asked.sum())
 
     ratios = pooled.ratios(pipeline)
     tried = cache(lambda widening: trial(pooled.rate, widened(ratios, widening)))
@@ -81,11 +79,11 @@ def plan_cost(observed: Observed, rate: Floats, ratios: Floats, pipeline: Floats
 
 def _least_widening(tried: Callable[[float], Trial]) -> float:
     """With a margin for chance if that can be had; failing the promise itself, as far as widening is of use."""
-    for most_margin in (_MOST_MARGIN, 0):
+    for margin in (_MARGIN, 0):
 
-        def is_kept(widening: float, most_margin: float = most_margin) -> bool:
+        def is_kept(widening: float, margin: float = margin) -> bool:
             trial = tried(widening)
-            return trial.replayed >= trial.promised + min(trial.error, most_margin)
+            return trial.replayed >= trial.promised + margin
 
         if (high := next(filter(is_kept, _WIDENINGS), None)) is not None:
             low = high / 2

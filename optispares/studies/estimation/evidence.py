@@ -16,7 +16,8 @@ from optispares.studies.estimation.regression import SHARE, Predictor, fitted
 from optispares.studies.estimation.statistics import ratio
 
 _LATE_ENTRY = 0.001  # a series entered late if a steady one would so seldom begin with as many empty periods
-_ERRORS = 2.5  # standard errors, beyond which the others cannot move a series from its own figures
+# The others cannot move a series further from its own figures than so many standard errors. Too low is the worse.
+_ERRORS_DOWN, _ERRORS_UP = 1.5, 2.5
 _FEW_SIZES = 3  # what the others' spread of sizes counts as
 Range = tuple[Floats, Floats]
 
@@ -73,7 +74,8 @@ def evidence_of(record: Record, half_lives: Floats) -> Evidence:
     scarcity, is_new = 1 / (1 + times[:, 0] / 4), 1.0 * (times[:, 0] == 0)
 
     usual, strength = _chance_prior(times[:, 0], periods[:, 0], record.traits)
-    strengths = np.where(record.entered_late, 1.0, strength)  # such a series is unlike the rest
+    listed_late = record.exposure.any(axis=1) & (record.exposure[:, record.exposure.any(axis=0).argmax()] == 0)
+    strengths = np.where(record.entered_late | listed_late, 1.0, strength)  # such a series is unlike the rest
 
     def log_odds(times: Floats, periods: Floats) -> Floats:
         return np.asarray(scipy.special.logit((times + usual * strengths) / (periods + strengths)))
@@ -112,17 +114,21 @@ def _chance_prior(times: Floats, periods: Floats, traits: Floats) -> tuple[Float
 
 
 def _chance_range(times: Floats, periods: Floats) -> Range:
-    """What lies within Wilson's interval under one of the memories."""
-    middle, whole = times + _ERRORS**2 / 2, periods + _ERRORS**2
-    half = _ERRORS * np.sqrt(np.maximum(times * (1 - ratio(times, periods)), 0) + _ERRORS**2 / 4)
-    return ((middle - half) / whole).min(axis=1), ((middle + half) / whole).max(axis=1)
+    """Wilson's limits: below the lowest of the memories by the whole history's error, and above any by its own."""
+
+    def limit(share: Floats, periods: Floats, errors: float) -> Floats:
+        half = errors * np.sqrt(periods * share * np.maximum(1 - share, 0) + errors**2 / 4)
+        return (share * periods + errors**2 / 2 + half) / (periods + errors**2)
+
+    own = ratio(times, periods)
+    return limit(own.min(axis=1), periods[:, 0], -_ERRORS_DOWN), limit(own, periods, _ERRORS_UP).max(axis=1)
 
 
 def _size_range(log_means: Floats, times: Floats, spread: Floats) -> Range:
-    error = np.minimum(_ERRORS * np.sqrt(spread[:, None] / np.maximum(times, 1)), 20)
-    low, high = np.exp(log_means - error).min(axis=1), np.exp(log_means + error).max(axis=1)
+    error = np.minimum(np.sqrt(spread[:, None] / np.maximum(times, 1)), 10)
+    low, high = log_means.min(axis=1) - _ERRORS_DOWN * error[:, 0], (log_means + _ERRORS_UP * error).max(axis=1)
     is_known = times[:, 0] >= _FEW_SIZES
-    return np.where(is_known, low, 0), np.where(is_known, high, np.inf)
+    return np.where(is_known, np.exp(low), 0), np.where(is_known, np.exp(high), np.inf)
 
 
 def _log_spread(record: Record, usual: float) -> Floats:

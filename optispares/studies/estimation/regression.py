@@ -9,14 +9,16 @@ import scipy  # which loads its modules only when they are used
 from optispares.model.points import Floats
 
 _WIDEST = 30.0  # of a logarithm or log odds
-_MOST_SURPRISE = 200  # times the first guess: a larger outcome counts as this, lest one mistyped quantity move all
+# Lest one mistyped quantity move all the rest, an outcome counts as no more than so many times its first guess, and
+# adds little more than such a share to the mean of its sample.
+_MOST_SURPRISE, _MOST_INFLUENCE = 200, 0.05
 
 
 @dataclass(frozen=True)
 class Link:
     mean: Callable[[Floats], Floats]
     loss: Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]  # with its slope and curvature in the predictor
-    bounded: Callable[[Floats, Floats], Floats]  # the outcomes as they are to count, given the first guesses
+    bounded: Callable[[Floats, Floats, Floats], Floats]  # from first guesses, outcomes and weights, the outcomes to fit
 
 
 def _logistic(predictor: Floats) -> Floats:
@@ -33,8 +35,13 @@ def _gamma_loss(predictor: Floats, outcome: Floats) -> tuple[Floats, Floats, Flo
     return ratio + predictor, 1 - ratio, ratio
 
 
-SHARE = Link(_logistic, _binomial_loss, lambda _, outcome: outcome)
-AMOUNT = Link(np.exp, _gamma_loss, lambda guess, outcome: np.minimum(outcome, _MOST_SURPRISE * np.exp(guess)))
+def _bounded_amounts(guess: Floats, outcome: Floats, weight: Floats) -> Floats:
+    surprise = np.minimum(2 + _MOST_INFLUENCE * weight.sum() / weight, _MOST_SURPRISE)
+    return np.minimum(outcome, surprise * np.exp(guess))
+
+
+SHARE = Link(_logistic, _binomial_loss, lambda _guess, outcome, _weight: outcome)
+AMOUNT = Link(np.exp, _gamma_loss, _bounded_amounts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +72,13 @@ def fitted(link: Link, samples: Sequence[Sample], ridge: float) -> Callable[[Pre
 
 
 def _coefficients(link: Link, samples: Sequence[Sample], ridge: float) -> Floats:
-    kept = [(each.guess[w > 0], each.terms[w > 0], outcome[w > 0], w[w > 0]) for each, outcome, w in samples]
+    kept = []
+    for predictor, outcomes, weights in samples:
+        counts = weights > 0
+        guess, weight = predictor.guess[counts], weights[counts]
+        kept.append((guess, predictor.terms[counts], link.bounded(guess, outcomes[counts], weight), weight))
     guess, design, outcome, weight = (np.concatenate(part) for part in zip(*kept, strict=True))
-    terms, outcome = design.shape[1], link.bounded(guess, outcome)
+    terms = design.shape[1]
 
     def losses(coefficients: Floats) -> tuple[Floats, Floats, Floats]:
         return link.loss(np.clip(guess + design @ coefficients, -_WIDEST, _WIDEST), outcome)
