@@ -53,7 +53,8 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
     if found.faults or not len(rows):
         problem = f"no row names any {history.subject}"
         raise InputError(found.faults or Fault(problem, "fill them in", sheet.file))
-    found.notes += _unlabelled(history, np.setdiff1d(sheet.rows, written.origin.rows))
+    if history.periods:
+        found.notes += _unlabelled(history, np.setdiff1d(sheet.rows, written.origin.rows))
     return rows
 
 
