@@ -300,6 +300,8 @@ def _stored_number(cell: Any) -> float:
 
 def _refuse_formula_error(text: str) -> None:
     if text == UNCALCULATED:
-        raise CellError("the cell's formula has no saved value", "open the workbook in a spreadsheet and save it")
+        raise CellError(
+            "the cell's formula has no saved value", "recalculate the workbook in a spreadsheet and save it"
+        )
     if text in _ERRORS:
         raise CellError(f"the cell holds the spreadsheet error {text}", "mend its formula or type the value")

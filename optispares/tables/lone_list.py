@@ -12,6 +12,7 @@ from optispares.tables.grid import Grid, cells_under_header, find_header
 from optispares.tables.header_rows import with_one_header
 from optispares.tables.history.labelled_rows import items_named
 from optispares.tables.history.sheets import period_columns
+from optispares.tables.layouts import as_plain_table
 from optispares.tables.schema import HISTORY, ITEMS, PARTS, TABLES, Table
 from optispares.tables.schema.histories import TIME_KEYS
 from optispares.tables.sheets import Sheet, listed, some
@@ -100,6 +101,8 @@ def _loaded(part: Part, user: UserHeaders) -> Grid | None:
 
 def _table_in(grid: Grid, part: Part, user: UserHeaders) -> Table | None:
     keys = _keys(grid, user.applied_to(PARTS))
+    if {"item", "quantity"} <= keys and not keys & {"parent", "level", "demand_per_year"}:  # it may be indented
+        keys = _keys(as_plain_table(grid, user.applied_to(PARTS)), user.applied_to(PARTS))
     table = PARTS if keys & {"parent", "level"} else ITEMS
     keys |= _keys(grid, user.applied_to(table))
     # A sheet named stock or inventory may well be a store's list, but only a price tells it from that table.

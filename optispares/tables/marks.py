@@ -9,10 +9,11 @@ from optispares.tables import headers
 from optispares.tables.cells import as_text, is_blank
 from optispares.tables.grid import Grid, Marks, find_header
 from optispares.tables.history.sheets import period_columns
-from optispares.tables.schema import TABLES, Column, Table
+from optispares.tables.schema import STOCK, TABLES, Column, Table
 from optispares.tables.sheets import listed, some
 
-_ADDING_UP = ("on_hand", "count", "demand_per_year", "stock")
+_HELD = [column.key for column in STOCK.columns if column.numeric and column.key not in ("min", "max")]
+_ADDING_UP = (*_HELD, "stock", "count", "demand_per_year")
 
 
 def with_marks_settled(grid: Grid, table: Table) -> Grid:
@@ -43,8 +44,11 @@ def _merged_once(
     is_ledger = table.name not in TABLES and table.name not in ("parts", "plan")
     keys = [at for at, column in columns.items() if column.key in table.identity]
     for first, last, at in grid.marks.merged:
-        key = columns[at].key if at in columns else "period" if at in periods else ""
-        if first <= top or as_text(rows[first][at]) in ("", "0") or key not in (*_ADDING_UP, "quantity", "period"):
+        key = columns[at].key if at in columns else "quantity of a period" if at in periods else ""
+        is_quantity = key in (*_ADDING_UP, "quantity", "quantity of a period") or (
+            is_ledger and key and columns[at].kind == "number"
+        )
+        if first <= top or as_text(rows[first][at]) in ("", "0") or not is_quantity:
             continue
         # Rows that repeat one item count once anyway, but a ledger's add up.
         below = range(first + 1, min(last + 1, len(rows)))

@@ -80,8 +80,11 @@ def _with_parents_repeated(grid: Grid, top: int, rows: Rows, places: dict[str, i
     rows = {index: row for index, row in rows.items() if not all(is_blank(_cell(row, each)) for each in (at, item))}
     parents = [as_text(_cell(row, at)) for row in rows.values()]
     parents = ["" if name in _DITTO else name for name in parents]
-    if len(rows) > 1 and not parents[0] and as_text(_cell(rows[min(rows)], item)) == parents[1]:  # the system's own row
-        del rows[min(rows)], parents[0]
+    if parents and not parents[0]:  # then each system may have a row of its own, right above its parts
+        follows = [*parents[1:], ""]
+        triples = zip(rows.items(), parents, follows, strict=True)
+        kept = [(pair, name) for pair, name, below in triples if name or as_text(_cell(pair[1], item)) != below]
+        rows, parents = dict(pair for pair, _ in kept), [name for _, name in kept]
     written = [name for name in parents if name]
     if not any(parents[:1]) or len(written) == len(parents) or any(one == other for one, other in pairwise(written)):
         return grid

@@ -90,3 +90,15 @@ def test_a_heading_with_no_part_number_is_a_label(tmp_path):
     with pytest.warns(sp.ModelWarning, match="label.*'Drive group'"):
         found = links(sp.read(folder(tmp_path, parts=text)))
     assert found == [["Jet", "Drive group", 2], ["Drive group", "D", 1], ["Jet", "G", 1]]
+
+
+def test_rows_of_systems_take_no_parent_from_above(tmp_path):
+    fleet = small.TABLES["fleet"] + "Van,Base,2,100\n"
+    structure = "parent,item\n,Jet\nJet,Radar\n,Van\nVan,Card\n"
+    model = sp.read(small.folder(tmp_path, fleet=fleet, structure=structure))
+    assert links(model) == [["Jet", "Radar", 1], ["Van", "Card", 1]]
+
+
+def test_an_indented_list_that_is_the_whole_model(tmp_path):
+    (tmp_path / "x.csv").write_text("Part No,Qty,Price\nA,2,5\n  B,3,1\n  C,1,1\nD,1,4\n")
+    assert [link for link in links(sp.read(tmp_path / "x.csv")) if link[0] == "A"] == [["A", "B", 3], ["A", "C", 1]]

@@ -114,7 +114,7 @@ def test_a_page_cannot_draw_in_another_file(tmp_path):
         ("<table><tr><td>" * 2000 + "</table>" * 2000, "deep in one another"),
         (TABLE[:-25], "ends in the middle of a table"),
         (TABLE.replace("1,200,000", "5"), "row 3, column 단가: '3,000' is ambiguous"),
-        ("<table><tr>" + "<td colspan=999999>x" * 3, "above the limit"),
+        ("<table><tr>" + "<td colspan=999999>x" * 3 + "</table>", "above the limit"),
     ],
 )
 def test_a_page_that_cannot_be_trusted_is_refused(tmp_path, content, words):
