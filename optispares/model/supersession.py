@@ -133,9 +133,15 @@ def _demand(model: ModelData, last: pd.Series) -> pd.DataFrame:
     """Rows that were seen in different hours are first brought to those of one of them."""
     demand = _renamed_rows(model.tables["demand"], last)
     observed = demand["observed_hours_per_year"]
-    if observed.notna().any():
+    if observed.notna().any() and not _has_cycle(model):  # a cycle is reported by the checks that follow
         common = observed.groupby([demand["item"], demand["site"]]).transform("first")
         now = pd.Series(hours_now(ModelData(model.tables | {"demand": demand}, model.origins)), demand.index)
         factor = (common / observed.fillna(now.where(now > 0))).fillna(1.0)
         demand = demand.assign(**{key: demand[key] * factor for key in _RATES}, observed_hours_per_year=common)
     return _summed(demand, "demand", _RATES)
+
+
+def _has_cycle(model: ModelData) -> bool:
+    names, links = model.tables["items"]["item"], model.tables["structure"]
+    parent, child = positions(links["parent"], names), positions(links["item"], names)
+    return bool((levels(len(names), parent[parent >= 0], child[parent >= 0]) < 0).any())

@@ -1,14 +1,18 @@
 """Rows of one table that stand for the same thing: they count once if they agree, and are a fault if not."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from optispares.errors import Fault
+from optispares.tables import headers
 from optispares.tables.account import Findings
 from optispares.tables.cells import quoted
 from optispares.tables.rows import Rows, with_default
 from optispares.tables.schema import Table
+from optispares.tables.schema.histories import HISTORY, TIME_KEYS
 from optispares.tables.sheets import listed
 from optispares.tables.values import is_blank
 
@@ -32,6 +36,7 @@ def without_repeats(table: Table, rows: Rows, found: Findings) -> Rows:
     if not repeated.any():
         return rows
 
+    advice = _if_dated(table, rows, found)
     merged, disagrees = {}, np.zeros(len(rows), dtype=bool)
     for column in table.columns:
         if column.key in table.identity or not column.stored:
@@ -45,10 +50,10 @@ def without_repeats(table: Table, rows: Rows, found: Findings) -> Rows:
             values = with_default(column, values)
             differs = (values != values[source]) & ~(is_blank(values) & is_blank(values[source]))
         differs &= repeated & ~disagrees
-        found.faults += _disagreements(table, rows, column.key, differs, source)
+        found.faults += _advised(_disagreements(table, rows, column.key, differs, source), advice)
         disagrees |= differs
     if table.additive:
-        found.notes += counted_once(rows, repeated & ~disagrees, first, table.identity[0])
+        found.notes += _advised(counted_once(rows, repeated & ~disagrees, first, table.identity[0]), advice)
     return rows.assign(**merged).where(~repeated)
 
 
@@ -60,6 +65,24 @@ def counted_once(rows: Rows, repeated: NDArray[np.bool_], first: NDArray[np.intp
         return rows.origin.fault(row, key, problem, "if they are to add up, keep one row with the sum")
 
     return listed(np.flatnonzero(repeated), note)
+
+
+def _if_dated(table: Table, rows: Rows, found: Findings) -> str:
+    """Where a column that is not read gives a year or a date, repeats may be of different times, which never add up."""
+    for unused in found.unused:
+        match = headers.match(HISTORY, unused.column or "") if unused.file == rows.origin.file else None
+        if match and match.column.key in TIME_KEYS:
+            keep = (
+                "the latest; lots that are all held now add up"
+                if table.name == "stock"
+                else "one, and give past demand in a table history"
+            )
+            return f"if the rows are of different times, as {quoted(unused.column or '')} may say, keep {keep}"
+    return ""
+
+
+def _advised(faults: list[Fault], advice: str) -> list[Fault]:
+    return [replace(fault, fix=advice) for fault in faults] if advice else faults
 
 
 def _first_filled(first: NDArray[np.intp], filled: NDArray[np.bool_]) -> NDArray[np.intp]:

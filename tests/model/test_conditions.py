@@ -153,3 +153,10 @@ def test_the_status_of_an_item_is_not_the_condition_of_its_units(header, units):
     with pytest.warns(sp.ModelWarning, match="not used: .*'Status'"):
         model = store(f"{LIST},Status,{header}\nBelt,5,9,30,Backordered,3\nPump,7,3,30,Available,2\n")
     assert sum(owned(model).values()) == units
+
+
+@pytest.mark.parametrize(("table", "column"), [("stock", "on_hand"), ("demand", "demand_per_year")])
+def test_rows_for_different_years_are_not_advised_to_be_summed(table, column):
+    with pytest.warns(sp.ModelWarning, match="'year'"), pytest.raises(sp.InputError, match="different times") as caught:
+        small.model(**{table: f"item,site,year,{column}\nRadar,Base,2023,4\nRadar,Base,2024,8\n"})
+    assert "with the sum" not in str(caught.value)

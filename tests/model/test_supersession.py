@@ -107,8 +107,10 @@ def test_a_chain_must_end_in_an_item(rows, said):
 
 
 def test_an_assembly_cannot_hold_its_own_old_number():
+    demand = "item,site,demand_per_year,observed_hours_per_year\nRadar,Base,1,1000\n"
+    structure = small.TABLES["structure"] + "Card,Old,1\n"
     with pytest.raises(sp.InputError, match="cycle"):
-        small.model(items=f"{HEAD}{CURRENT}Old,,,,Radar\n", structure=small.TABLES["structure"] + "Card,Old,1\n")
+        small.model(items=f"{HEAD}{CURRENT}Old,,,,Radar\n", structure=structure, demand=demand)
 
 
 @pytest.mark.parametrize(
