@@ -32,6 +32,7 @@ class Check(Result):
     model: Model
     commands: pd.DataFrame
     warnings: tuple[str, ...] = ()
+    history: tuple[str, ...] = ()  # how `estimate` would read it
 
     @property
     def columns(self) -> pd.DataFrame:
@@ -87,13 +88,14 @@ class Check(Result):
         ready: str = Message("It is ready for {commands}.", commands=", ".join(self.serves))
         if self.model._histories:
             ready = Joined.by(" ", [ready, Message("Only `optispares estimate` reads its history.")])
-        said = [ready, *counted.remarks(self.model)]
+        said = [ready, *self.history, *counted.remarks(self.model)]
         return [*said, Message("See the warnings before you rely on a result.")] if self.warnings else said
 
     def to_dict(self) -> dict[str, Any]:
         rows = {name: len(table) for name, table in (self.model._as_written or self.model).tables.items() if len(table)}
         account = {"columns": self.columns, "defaults": self.defaults, "unused": self.unused[["table", "column"]]}
         whole = {"commands": records(self.commands), "tables": rows, "warnings": list(self.warnings)}
+        whole |= {"history": list(self.history)}
         return whole | {name: records(table) for name, table in account.items()}
 
 
@@ -111,7 +113,7 @@ def check(
     absent = [name for name in STOCK_TABLES if model.tables[name].empty]
     unused, others = [], unmet_needs(model)
     lacking = [Fault(Message("it has no table {tables}", tables=", ".join(absent)))] if absent else []
-    history = history_account(model) if model._histories else Findings()
+    history, how = history_account(model) if model._histories else (Findings(), [])
     others |= {"estimate": history.faults} if model._histories else {}
     if model._histories and (faults := unestimated(model)):
         lacking = faults
@@ -133,7 +135,7 @@ def check(
         model = replace(model, _reading=model._reading.joined(history))
     rows = [(command, not faults, _reason(faults)) for command, faults in needs.items()]
     commands = with_messages(pd.DataFrame(rows, columns=["command", "served", "reason"]), rows)
-    return Check(model, commands, tuple(map(str, notes)))
+    return Check(model, commands, tuple(map(str, notes)), tuple(filter(None, how)))
 
 
 def _reason(faults: list[Fault]) -> str | None:

@@ -46,3 +46,9 @@ def test_a_mistyped_assembly_is_no_label():
 def test_a_model_for_lcc_keeps_its_assemblies():
     model = small.model(items=ITEMS + "Avionics,,,\n", structure=STRUCTURE, sites=None, repair=None)
     assert model.tables["items"]["maintained"].all()
+
+
+def test_a_row_of_totals_in_a_parts_list_gets_a_warning():
+    parts = "item,unit_cost,mtbf_hours,quantity\nRadar,900,1000,1\nCard,100,4000,2\nTotal,1000,,3\n"
+    with pytest.warns(sp.ModelWarning, match="'Total' is read as an item"):
+        small.model(items=None, structure=None, parts=parts)

@@ -78,6 +78,7 @@ def test_wrong_arguments_are_explained(call, words):
 def test_a_history_alone_gives_rates_and_nothing_else():
     months = {f"2025-{month:02}": [2, 1] for month in range(1, 13)}
     model = sp.Model.from_tables(history=pd.DataFrame({"item": ["Belt", "Pump"], **months}))
+    assert "2025" in sp.check(model).to_dict()["history"][0]
     estimate = sp.estimate(model)
     assert estimate.items["demand_per_year"].tolist() == pytest.approx([24, 12])
     with pytest.raises(sp.InputError, match="optispares estimate"):

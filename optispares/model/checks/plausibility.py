@@ -164,7 +164,9 @@ def idle_sites(model: ModelData) -> list[Fault]:
 
 def row_of_totals(model: ModelData) -> list[Fault]:
     names = model.tables["items"]["item"]
-    if not means_total(names.iloc[-1]) or names.iloc[-1] in model.tables["structure"]["item"].array:
+    is_one_list = model.origins["items"].file == model.origins["structure"].file  # which fits every row in something
+    is_fitted = not is_one_list and names.iloc[-1] in model.tables["structure"]["item"].array
+    if not means_total(names.iloc[-1]) or is_fitted:
         return []
     problem = Message("{name} is read as an item", name=quoted(names.iloc[-1]))
     return [model.fault("items", names.index[-1], "item", problem, Message("remove the row if it holds totals"))]

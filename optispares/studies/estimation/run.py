@@ -115,14 +115,15 @@ def estimate(
     )
 
 
-def history_account(model: Model) -> Findings:
-    """How `estimate` with no options would read the model's history, and what would stop it; for `check`."""
+def history_account(model: Model) -> tuple[Findings, list[str]]:
+    """How `estimate` with no options would read the model's history, in words too, and what would stop it."""
     found = Findings()
     try:
-        read_past(model, Dating(), Counting(), found)
+        past = read_past(model, Dating(), Counting(), found)
     except InputError as error:
         found.faults = list(error.faults)
-    return found
+        return found, []
+    return found, [past.history.summary, *past.history.remarks, *(past.usage.remarks if past.usage else [])]
 
 
 def _rates(model: Model, past: Past, rate: Floats) -> pd.DataFrame:
