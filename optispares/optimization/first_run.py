@@ -43,7 +43,7 @@ def _halves() -> list[dict[Any, tuple[Any, ...]]]:
             apply_plan: (net, whole, real, real),
             tally_plans: (net, whole, whole, whole, whole, table),
             least_totals: (net, real),
-            take_steps: (net, tree, notes, first_strides(0), whole, 0, steering, real, real, table, stop),
+            take_steps: (net, tree, notes, first_strides(stop), whole, 0, steering, real, real, table, stop),
             improve_families: (net, tree, notes, whole, whole, True, stop),
             solve_families: (net, tree, whole, whole, real, whole, stop),
         },

@@ -27,12 +27,12 @@ from optispares.optimization.proof.regions import Incumbent
 from optispares.optimization.proof.tolerances import ABOVE_THE_CUT, NEGLIGIBLE_GAP
 from optispares.optimization.proof.verdict import verdict
 from optispares.optimization.search.exact import search
+from optispares.optimization.search.hurried import hurried_plan
 from optispares.optimization.search.polishing import round_off
 from optispares.optimization.search.progress import Effort
 from optispares.optimization.search.redistribution import search_with_moves
 from optispares.optimization.search.refinement import Refiner
 from optispares.optimization.search.root import Root
-from optispares.optimization.search.safety_stock import with_safety_stock
 from optispares.optimization.side_searches import any_plan, any_plan_with_moves, cheaper_tie, leaner_with_moves
 from optispares.optimization.solution import Solution
 from optispares.optimization.solver import HIGHS, check_solver
@@ -130,7 +130,7 @@ class Planner:
         """The cost of some plan that meets the goal's targets, found quickly."""
         refuse_the_unreachable(problem := Problem(self.fleet, goal))
         run = self._baseline(problem, "greedy")
-        plan = run.plan if problem.meets(run.plan) else self._in_place_of(problem, run)
+        plan = run.plan if problem.meets(run.plan) else _in_place_of(run, problem)
         return self.solve(goal, "exact").cost if plan is None else plan.cost
 
     def run_baselines(self, goal: Goal, methods: Sequence[str]) -> None:
@@ -153,16 +153,6 @@ class Planner:
         shares = {"greedy": GREEDY_SHARE, "marginal": MARGINAL_SHARE}
         return {method: self._baseline(problem, method, shares[method]) for method in methods}
 
-    def _in_place_of(self, problem: Problem, run: Run | None) -> Plan | None:
-        """A plan for the targets, where a heuristic was cut short before it met them."""
-        if run is None or run.is_finished or not problem.goal.has_targets or problem.meets(run.plan):
-            return None
-        with self.clock.overtime():
-            plan = with_safety_stock(problem, run.plan.stock)
-        if plan is not None and isinstance(self.fleet, MovingFleet):
-            return self.fleet.plan(self.fleet.completions(plan.stock)[0])
-        return plan
-
     def _solve_by_baseline(self, problem: Problem, method: str, traced: bool) -> Solution:
         run = self._baseline(problem, method)
         if not problem.meets(run.plan):
@@ -175,7 +165,8 @@ class Planner:
                     f"{method} finds no plan for this goal, and ends {state}; the exact method may find one"
                 )
             raise OutOfTimeError(f"{method} was stopped before it met the goal, {state}; give it more time")
-        trace = run.trace(self.fleet) if traced and not self._moves else None
+        with self.clock.overtime():
+            trace = run.trace(problem) if traced and not self._moves else None
         solution = replace(plain_solution(problem, run.plan, method), seconds=run.seconds, trace=trace)
         return replace(solution, interrupted=self.clock.interrupted, unfinished=() if run.is_finished else (method,))
 
@@ -191,7 +182,7 @@ class Planner:
         rivals = [run.plan for run in runs.values() if problem.meets(run.plan)]
         given = None if known is None else fleet.plan(known.clip(fleet.points.lower, fleet.points.upper))
         incumbent, by_greedy = Incumbent(problem, self.options.gap), runs.get("greedy")
-        for plan in (fleet.cheapest, given, *rivals, last_plan, self._in_place_of(problem, by_greedy)):
+        for plan in (fleet.cheapest, given, *rivals, last_plan, _in_place_of(by_greedy, problem)):
             incumbent.consider(plan)
         if (plan := incumbent.plan) is not None and by_greedy and problem.is_perfect(plan):
             assert by_greedy.iterate is not None
@@ -226,7 +217,7 @@ class Planner:
         if not len(fleet.points):
             return self._proven(problem, fleet.cheapest, problem.score(fleet.cheapest), {})
         clock, runs = self.clock, self._baselines(problem, METHODS[1:])
-        for plan in (fleet.cheapest, *(run.plan for run in runs.values()), self._in_place_of(problem, runs["greedy"])):
+        for plan in (fleet.cheapest, *(run.plan for run in runs.values()), _in_place_of(runs["greedy"], problem)):
             incumbent.consider(plan)
         for stock in (known, self._last_stock if series else None):
             if stock is not None:
@@ -282,6 +273,13 @@ class Planner:
             unfinished=tuple(method for method, run in runs.items() if not run.is_finished),
             _ending=Message("The search was interrupted") if clock.interrupted else ending,
         )
+
+
+def _in_place_of(by_greedy: Run | None, problem: Problem) -> Plan | None:
+    if by_greedy is None or by_greedy.is_finished:
+        return None
+    assert by_greedy.iterate is not None
+    return hurried_plan(problem, by_greedy.iterate)
 
 
 def plain_solution(problem: Problem, plan: Plan, method: str) -> Solution:

@@ -83,7 +83,7 @@ def test_strides_by_gain_toward_the_goal_end_where_single_units_would(seed, monk
         steering = rounding.steer(Problem(fleet, goal), prices, spend=goal.budget is not None)
         stock, trace = rounding.walk(fleet, start, merits.ADD, steering)
         with monkeypatch.context() as patch:
-            patch.setattr(units, "_SINGLE_STEPS", 10**9)
+            patch.setattr(units, "_SINGLE_STEPS", 10**10)
             walked, steps = rounding.walk(fleet, start, merits.ADD, steering)
         assert (steps[:, units.UNITS] == 1).all() and trace[:, units.UNITS].max() > 1
         assert stock.tolist() == walked.tolist()

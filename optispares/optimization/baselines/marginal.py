@@ -1,7 +1,5 @@
 """Kim and Lee's marginal analysis."""
 
-import numpy as np
-
 from optispares.optimization.baselines.run import Run, finish
 from optispares.optimization.proof.fleet import Prices
 from optispares.optimization.proof.limits import Problem
@@ -19,5 +17,4 @@ def marginal(problem: Problem) -> Run:
     fleet.tally(start.stock)
     beyond_the_rule = (state["miss_share"] * state["miss"])[state["ebo"] == 0].sum()
     rule = ADD_BY_OWN_SHORTAGE if beyond_the_rule >= problem.limits[MISSES] * (1 - 1e-9) else ADD_BY_OWN_EBO
-    unused = Prices(np.ones(len(problem.limits)), np.ones(len(fleet.members)))  # the rule needs none
-    return finish(problem, unused, Run(start), rule)
+    return finish(problem, Prices.of_one(fleet), Run(start), rule)

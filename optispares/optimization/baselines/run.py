@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from optispares.messages import word
-from optispares.model.points import Floats
-from optispares.optimization.proof.fleet import Fleet, Plan, Prices
+from optispares.model.points import Floats, Integers
+from optispares.optimization.proof.fleet import Plan, Prices
 from optispares.optimization.proof.limits import Problem
 from optispares.optimization.proof.priced import COST
 from optispares.optimization.search.multipliers import Iterate
@@ -25,17 +25,23 @@ class Run:
     """A baseline's outcome; its plan may miss the goal."""
 
     plan: Plan
-    # Rows of a trace. A step that changes several points is filed under -1 - the family's last point, an LRU's.
+    # Rows of a trace. First come greedy's steps by family, which lead to `before_units`. One that changes several
+    # points is filed under -1 - the family's last point, an LRU's. The steps of `walks` follow.
     steps: list[Floats] = field(default_factory=list)
     iterate: Iterate | None = None  # greedy's last prices, a good start for the exact method
+    before_units: Integers | None = None
+    walks: list[Floats] = field(default_factory=list)
     seconds: float = 0.0
     is_finished: bool = True  # or else the time was up first
 
-    def trace(self, fleet: Fleet) -> pd.DataFrame:
-        start, points = fleet.cheapest, fleet.points
-        rows = np.concatenate(
-            [[[0, start.cost, start.measures.backorders, start.measures.availability, 0]], *self.steps]
-        )
+    def trace(self, problem: Problem) -> pd.DataFrame | None:
+        """None if the time is up first."""
+        start, points, steps = problem.fleet.cheapest, problem.fleet.points, self.steps
+        if self.before_units is not None and self.walks:
+            if (walked := without_retreats(problem, self.before_units, np.concatenate(self.walks))) is None:
+                return None
+            steps = [*steps, walked]
+        rows = np.concatenate([[[0, start.cost, start.measures.backorders, start.measures.availability, 0]], *steps])
         where = rows[1:, POINT].astype(np.int64)
         point = np.where(where < 0, -where - 1, where)
         sites = np.array([*points.site_names, _SEVERAL], object)
@@ -70,5 +76,5 @@ def finish(problem: Problem, prices: Prices, run: Run, rule: int) -> Run:
                 break
         plan = spent
         traces.append(trace)
-    steps = [without_retreats(fleet, run.plan.stock, steer(problem, prices), np.concatenate(traces))] if traces else []
-    return Run(plan, run.steps + steps, run.iterate)
+    before_units = run.plan.stock if run.before_units is None else run.before_units
+    return Run(plan, run.steps, run.iterate, before_units, run.walks + traces)

@@ -10,10 +10,11 @@ from optispares.optimization.proof.priced import best_sink, is_ample, priced_hol
 from optispares.optimization.proof.tolerances import SUM_ERROR
 from optispares.optimization.proof.tree import Tree
 from optispares.pipelines.compiled import inlined, inner, kernel
-from optispares.pipelines.network import Network, refresh_pipeline
+from optispares.pipelines.network import Network, refresh_pipeline, width_of
 
 _NO_SITE: Any = np.int64(-1)  # with a plain literal, Numba would not see the recursion
-_WIDE_WORK = 30  # a wide pipeline that depends on others takes about as long as this many ordinary ones
+# A wide point's search counts as one more evaluation for each so many units of width, up to a limit.
+_WIDTH_PER_WORK, _MOST_WORK = 100.0, 100.0
 
 
 class Workspace(NamedTuple):
@@ -52,8 +53,10 @@ def _least_value(net: Network, tree: Tree, p: int, cutoff: float, site: int, dep
     below the cutoff is that of the plan left in plans[depth].
     """
     node, point, plans = tree.nodes[p], net.points[p], space.plans
-    space.work[0] -= _WIDE_WORK if point.is_wide and point.wait_start < point.wait_end else 1
     refresh_pipeline(net, p)
+    space.work[0] -= 1
+    if point.is_wide and point.wait_start < point.wait_end:
+        space.work[0] -= int(min(width_of(net, p) / _WIDTH_PER_WORK, _MOST_WORK))
     if node.size == 1:
         value = best_sink(net, p)
         plans[depth, node.place] = point.stock

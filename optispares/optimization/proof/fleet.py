@@ -35,6 +35,11 @@ class Prices:
     def __post_init__(self) -> None:
         assert self.totals[COST] == 1 and not (np.r_[self.totals, self.means] < 0).any(), "such prices prove nothing"
 
+    @classmethod
+    def of_one(cls, fleet: Fleet) -> Prices:
+        """For a rule that needs none."""
+        return cls(np.ones(LOSSES + len(fleet.group_share)), np.ones(len(fleet.members)))
+
     @property
     def losses(self) -> Floats:
         return self.totals[LOSSES:]

@@ -41,8 +41,8 @@ def steer(problem: Problem, prices: Prices, *, spend: bool = False, margin: floa
 
 def walk(fleet: Fleet, stock: Integers, rule: int, steering: Steering) -> tuple[Integers, Floats]:
     """The plan that `rule` leads to, or has come to when the time is up; and the trace of `units.take_steps`."""
-    stock, traces, again, strides = stock.copy(), [], True, first_strides(len(stock))
-    confirmed = np.zeros(LOSSES + len(fleet.group_share))
+    stock, traces, again, confirmed = stock.copy(), [], True, np.zeros(LOSSES + len(fleet.group_share))
+    strides = first_strides(fleet.net.points["is_wide"] & np.repeat(fleet.sizes == 1, fleet.sizes))
     while again:
         trace = np.empty((_TRACE_ROWS + len(stock), UNITS + 1))
         steps, again = _take_steps(fleet, strides, stock, rule, steering, confirmed, trace)
@@ -50,15 +50,19 @@ def walk(fleet: Fleet, stock: Integers, rule: int, steering: Steering) -> tuple[
     return stock, np.concatenate(traces)
 
 
-def without_retreats(fleet: Fleet, start: Integers, steering: Steering, trace: Floats) -> Floats:
-    """The trace of a walk that added to `start`, as if the strides that it took back had never been taken."""
-    order = np.argsort(trace[:, POINT], kind="stable")
+def without_retreats(problem: Problem, start: Integers, trace: Floats) -> Floats | None:
+    """The trace of walks that added to `start`, as if the strides that they took back had never been taken.
+
+    None if the time is up first.
+    """
+    fleet, order = problem.fleet, np.argsort(trace[:, POINT], kind="stable")
     is_back = trace[order, UNITS] < 0
     if not is_back.any():
         return trace
     kept = trace[np.sort(order[~is_back & ~np.roll(is_back, -1)])]
-    _take_steps(fleet, first_strides(0), start.copy(), REPLAY, steering, np.zeros(0), kept)
-    return kept
+    steering, no_strides = steer(problem, Prices.of_one(fleet)), first_strides(is_back[:0])
+    steps, _ = _take_steps(fleet, no_strides, start.copy(), REPLAY, steering, np.zeros(0), kept)
+    return kept if steps == len(kept) else None
 
 
 def _take_steps(

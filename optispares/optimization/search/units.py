@@ -33,16 +33,17 @@ STRIDE = np.dtype(
 POINT, COST_AFTER, BACKORDERS_AFTER, AVAILABILITY_AFTER, UNITS = range(5)
 REPLAY = -1  # in place of a rule: take the steps that the trace lists, and fill in its totals
 
-_SINGLE_STEPS, _SHORTER = 64, 8
+_SINGLE_STEPS, _SHORTER = 64, 8  # before a point's first stride; the factor by which a stride shrinks
 # In a family of several points, one's stride changes the others' merits, so that the plan can differ a little from that
 # of single units. Its wide points take strides only after this many further steps, all together.
 _LONG_WALK = 20_000
 _LOST_DIGITS = 1e-4  # running totals that have fallen to this share of their start are worked out anew
 
 
-def first_strides(count: int) -> Records:
-    strides = np.zeros(count, STRIDE)
-    strides["units"], strides["steps_left"], strides["ceiling"] = 1, _SINGLE_STEPS, math.inf
+def first_strides(is_wide_and_alone: np.ndarray) -> Records:
+    strides = np.zeros(len(is_wide_and_alone), STRIDE)
+    strides["units"], strides["ceiling"] = 1, math.inf
+    strides["steps_left"] = np.where(is_wide_and_alone, _SINGLE_STEPS // _SHORTER, _SINGLE_STEPS)
     return strides
 
 
@@ -132,6 +133,8 @@ def take_steps(
     _start(net, stock, totals)
     if rule == REPLAY:
         for row in trace:
+            if stop[0]:
+                return 0, False
             move_stock(net, tree, notes, int(row[POINT]), int(row[UNITS]), change)
             _book(steering, int(row[POINT]), int(row[UNITS]), change, totals, means, row)
         return len(trace), False
@@ -149,11 +152,11 @@ def take_steps(
     known, known_means = (confirmed, confirmed_means) if pending else (totals, means)
     for p in range(count):
         if not stop[0]:
-            _rank(
-                winners, merits, strides, p, merit_of(net, tree, notes, p, rule, steering, known, known_means, change)
-            )
+            merit = merit_of(net, tree, notes, p, rule, steering, known, known_means, change)
+            _rank(winners, merits, strides, p, merit)
 
     steps, first_scale, next_back = 0, 0.0, count  # while strides are taken back, the first point not yet looked at
+    last_moved = -1
     while count > 0 and not stop[0]:
         if next_back < count:
             p, next_back = next_back, next_back + 1
@@ -176,9 +179,9 @@ def take_steps(
                 return steps, True
             # Merits mostly fall as the plan grows, so only the leader's needs to be fresh.
             p = winners[1]
-            _rank(
-                winners, merits, strides, p, merit_of(net, tree, notes, p, rule, steering, known, known_means, change)
-            )
+            if p != last_moved:
+                merit = merit_of(net, tree, notes, p, rule, steering, known, known_means, change)
+                _rank(winners, merits, strides, p, merit)
             if winners[1] != p or merits[p] <= 0.0:
                 continue
             point, stride = net.points[p], strides[p]
@@ -203,13 +206,12 @@ def take_steps(
         pending += (units > 1) - (strides[p].pending > 0)
         stock[p], strides[p].pending = net.points[p].stock, units if units > 1 else 0
         _book(steering, p, units, change, totals, means, trace[steps])
-        steps += 1
+        steps, last_moved = steps + 1, p
         known, known_means = (confirmed, confirmed_means) if pending else (totals, means)
         start, end = list_affected(tree, notes, p)
         for place in range(start, end):
             users[place] = notes[place].affected  # `merit_of` reuses that list
         for q in users[start:end]:
-            _rank(
-                winners, merits, strides, q, merit_of(net, tree, notes, q, rule, steering, known, known_means, change)
-            )
+            merit = merit_of(net, tree, notes, q, rule, steering, known, known_means, change)
+            _rank(winners, merits, strides, q, merit)
     return steps, False

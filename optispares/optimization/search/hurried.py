@@ -1,23 +1,44 @@
-"""A plan for the targets in a few evaluations, for when the time is up before any better one is found."""
+"""Quick plans, for when greedy's time is up before it has one."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from optispares.model.points import Integers
 from optispares.optimization.proof.fleet import Plan
 from optispares.optimization.proof.limits import Problem
+from optispares.optimization.proof.moving import MovingFleet
 from optispares.optimization.proof.reach import ample_stock
+from optispares.optimization.search.multipliers import Iterate
+from optispares.optimization.search.rounding import round_to_goal
 
+_ROUNDING_SHARE = 0.5
 _DEVIATIONS = (0.0, 0.3, 0.6, 1.0, 1.3, 1.7, 2.1, 2.6, 3.2, 4.0, 5.0, 7.0, 10.0, 15.0, 25.0)
 
 
-def with_safety_stock(problem: Problem, start: Integers) -> Plan | None:
+def hurried_plan(problem: Problem, start: Iterate) -> Plan | None:
+    """From where greedy stood: by marginal analysis if there is time for that, and else by safety stock."""
+    fleet = problem.fleet
+    if isinstance(fleet, MovingFleet):
+        with fleet.clock.overtime():
+            plan = _with_safety_stock(problem, np.maximum(start.stock, fleet.cheapest.stock))
+        return plan and fleet.plan(fleet.completions(plan.stock)[0])
+    with fleet.clock.share(_ROUNDING_SHARE):
+        plan = round_to_goal(problem, start.prices(problem), start.stock, math.inf)
+    with fleet.clock.overtime():
+        return plan or _with_safety_stock(problem, start.stock)
+
+
+def _with_safety_stock(problem: Problem, start: Integers) -> Plan | None:
     """`start`, with each point that has holes raised to its pipeline's mean and the same number of deviations.
 
     That number is the least that bisection finds to meet the targets. None if not even ample stock meets them.
     """
     fleet, points = problem.fleet, problem.fleet.points
+    if not problem.goal.has_targets:
+        return None
     targets, state = Problem(fleet, problem.goal.targets_only()), fleet.net.points
     fleet.tally(start)
     half_batch = (points.order_quantity - 1) / 2
