@@ -29,7 +29,8 @@ class Forecast:
         # A unit is likelier to be asked for where the rate has turned out high, which counts the doubt up to twice.
         doubt = shared * lead * (1 + shared / (shared + self.mean))
         # A period's demand may come at once. A unit's place in it is then uniform, which adds a variance of mean^2 / 3.
-        at_once = self.mean * np.minimum(lead, 1 / np.maximum(lead, 1)) / 3
+        # Half of that is counted, since a uniform law has no tails and the negative binomial has.
+        at_once = self.mean * np.minimum(lead, 1 / np.maximum(lead, 1)) / 6
         return np.maximum(np.where(lead > 0, spread - shared + doubt + at_once, spread + self.mean), 1)
 
 

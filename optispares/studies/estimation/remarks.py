@@ -15,6 +15,7 @@ from optispares.tables.sheets import some
 
 _MISSED = 10  # predicted removals, of which none would hardly be chance
 _FEW_PERIODS = 6
+_GREAT_WIDENING = 6
 _DECISIVE = 0.025  # of the test's demand: one item that misses so much decides the widening of all
 
 
@@ -43,6 +44,10 @@ def _backtest(test: Backtest) -> list[str]:
     said = promise.outcome(test.replayed, test.widening, test.cost_ratio)
     if test.widening > 1:
         said.append(Message("Unwidened, the test met {replayed}.", replayed=promise.percent(test.replayed_unwidened)))
+    if test.widening >= _GREAT_WIDENING:
+        said.append(
+            Message("So great a widening points to a change in demand; --start leaves out what came before it.")
+        )
     if test.cost > 0:
         said.append(
             Message(
