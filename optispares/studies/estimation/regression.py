@@ -85,7 +85,8 @@ def _coefficients(link: Link, samples: Sequence[Sample], ridge: float) -> Floats
 
     def loss_and_slope(coefficients: Floats) -> tuple[float, Floats]:
         loss, slope, _ = losses(coefficients)
-        return weight @ loss + ridge / 2 * coefficients @ coefficients, (weight * slope) @ design + ridge * coefficients
+        penalty = ridge / 2 * coefficients @ coefficients
+        return float(weight @ loss + penalty), (weight * slope) @ design + ridge * coefficients
 
     def curvature(coefficients: Floats) -> Floats:
         return (design.T * (weight * losses(coefficients)[2])) @ design + ridge * np.eye(terms)
