@@ -132,3 +132,9 @@ def test_prices_beside_dates_make_a_ledger_only_where_items_repeat(second, is_le
 def test_a_history_alone_points_out_names_that_are_nearly_alike():
     Path("x.csv").write_text("Date,Part No\n2020-01-01,Pump\n2020-06-01,PUMP\n")
     assert "'Pump' and 'PUMP' are taken as two items" in run("check x.csv").stderr
+
+
+def test_a_flag_about_a_word_in_the_cells_goes_into_the_copy():
+    folder = small.folder(Path("m"), stock="item,site,Qty,condition\nRadar,Base,2,serviceable\nRadar,Base,3,Zed\n")
+    run(f"convert {folder} copy.xlsx --column Zed=on_order --strict")
+    assert sp.read("copy.xlsx").tables["stock"][["on_hand", "on_order"]].to_numpy().tolist() == [[2, 3]]
