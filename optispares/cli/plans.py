@@ -68,6 +68,8 @@ def optimize(
         model, method=method, solver=solver, redistribute=redistribute, **given(goal), **given(search)
     )
     deliver(solution, files, show=plan_tables(model, *["trace"] * trace))
+    if files.json and solution._binding:  # the text has it among its remarks
+        say(f"note: {solution._binding.remark}")
     if write_model is not None:
         write_milp(solution.milp(), model, write_model)
         say(f"wrote {write_model}")

@@ -10,6 +10,7 @@ from optispares.errors import InputError, NoPlanFoundError, OutOfTimeError
 from optispares.messages import Joined, Message
 from optispares.model import Model
 from optispares.model.core import up_to_date
+from optispares.model.min_max import flags_to_ignore
 from optispares.model.moves import can_move
 from optispares.model.points import Integers
 from optispares.optimization.baselines.greedy import greedy
@@ -18,6 +19,7 @@ from optispares.optimization.baselines.moving import with_moves
 from optispares.optimization.baselines.run import Run
 from optispares.optimization.first_run import compile_if_needed
 from optispares.optimization.goal import Floors, Goal, require_number
+from optispares.optimization.min_max import binding_limits
 from optispares.optimization.proof.boxes import MovingIncumbent
 from optispares.optimization.proof.fleet import Fleet, Plan
 from optispares.optimization.proof.limits import Problem
@@ -121,6 +123,14 @@ class Planner:
             if goal.objective == "availability" and solution.availability == 0:
                 solution = _grounded(solution, solve_for(replace(goal, objective="backorders")))
         return replace(solution, _redistribute=self.options.redistribute)
+
+    def with_limits_priced(self, solution: Solution) -> Solution:
+        """The solution, with a word on any `min` or `max` that holds it back."""
+        if not flags_to_ignore(self.fleet.model):
+            return solution
+        problem = Problem(self.fleet, solution.goal)
+        with self.clock.overtime():
+            return replace(solution, _binding=binding_limits(problem, self.fleet.plan(solution._units)))
 
     def spares_baselines(self, series: int) -> bool:
         """On a large model the heuristics take longer than a proof that starts from the last point's prices."""
@@ -349,4 +359,5 @@ def optimize(
         objective=objective,
     )
     options = Options(method, pipeline, gap, time_limit, threads, solver, redistribute)
-    return Planner(model, options, goal.counts_misses).solve(goal, method)
+    planner = Planner(model, options, goal.counts_misses)
+    return planner.with_limits_priced(planner.solve(goal, method))

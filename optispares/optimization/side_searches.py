@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from decimal import ROUND_FLOOR, Decimal
 
 import numpy as np
 
@@ -58,17 +59,30 @@ def any_plan_with_moves(problem: Problem, effort: Effort) -> Plan:
 
 def _within_budget(problem: Problem, cheapest: Incumbent, bound: float, ample: Plan) -> Plan:
     """The outcome of a search for the targets' least cost."""
-    fleet, budget = problem.fleet, math.inf if problem.goal.budget is None else problem.goal.budget
+    budget = math.inf if problem.goal.budget is None else problem.goal.budget
     if cheapest.plan is not None and problem.meets(cheapest.plan):
         return cheapest.plan
     if cheapest.plan is None and bound >= cheapest.score:
-        raise out_of_reach(fleet, problem.goal, ample)
-    facts = f"the targets cost at least {math.floor(bound):,}"
-    facts += "" if cheapest.plan is None else f", and a plan that costs {cheapest.plan.cost:,.15g} meets them"
+        raise out_of_reach(problem, ample)
+    facts = [f"the targets cost at least {_rounded_down(bound, budget)}"] * (bound > 0)
+    if cheapest.plan is not None:
+        facts.append(f"a plan that costs {cheapest.plan.cost:,.15g} meets {'them' if facts else 'the targets'}")
     if bound > budget:
-        raise InfeasibleError(f"the budget is too small: {facts}")
+        raise InfeasibleError(f"the budget of {budget:,.15g} is too small: {', and '.join(facts)}")
     advice = "raise the budget a little" if cheapest.is_proven_by(bound) else "give a longer time limit"
-    raise NoPlanFoundError(f"the search found no plan, and no proof that there is none: {facts}; {advice}")
+    known = f": {', and '.join(facts)}" if facts else ""
+    raise NoPlanFoundError(f"the search found no plan, and no proof that there is none{known}; {advice}")
+
+
+def _rounded_down(bound: float, budget: float) -> str:
+    """To four digits or to whole units, and to as many more as it takes to show that it exceeds the budget."""
+    exact = Decimal(f"{bound:.15g}")
+    for places in range(max(3 - exact.adjusted(), 0), 16 - exact.adjusted()):
+        if (shown := exact.quantize(Decimal(10) ** -places, ROUND_FLOOR)) > Decimal(
+            f"{budget:.15g}"
+        ) or bound <= budget:
+            return f"{shown.normalize():,f}"
+    return f"{exact:,f}"
 
 
 def leaner_with_moves(problem: Problem, plan: Plan, rivals: list[Plan], iterate: Iterate, refiner: Refiner) -> Plan:

@@ -13,6 +13,7 @@ from optispares.errors import InputError
 from optispares.messages import Message, word
 from optispares.model.shelves import owns_stock, shelves
 from optispares.optimization.goal import Goal
+from optispares.optimization.min_max import BindingLimits
 from optispares.optimization.proof.fleet import Fleet, Prices
 from optispares.optimization.stop import Clock
 from optispares.optimization.threads import Threads
@@ -53,6 +54,7 @@ class Solution(Evaluation):
     interrupted: bool = False
     trace: pd.DataFrame | None = None
     unfinished: tuple[str, ...] = ()  # the heuristics that had no time to finish
+    _binding: BindingLimits | None = field(kw_only=True, default=None)
     _prices: Prices | None = field(kw_only=True, default=None)
     _ending: str = field(kw_only=True, default=Message("The search ended"))  # why the search stopped short of a proof
     _notes: tuple[str, ...] = field(kw_only=True, default=())
@@ -143,7 +145,10 @@ class Solution(Evaluation):
         return super().tables() | ({} if self.trace is None else {"trace": self.trace})
 
     def remarks(self) -> list[str]:
-        return [*self._remarks_on_proof(), *self._remarks_on_time(), *super().remarks()]
+        return [*self._remarks_on_proof(), *self._remarks_on_limits(), *super().remarks()]
+
+    def _remarks_on_limits(self) -> list[str]:
+        return self._remarks_on_time() + ([self._binding.remark] if self._binding else [])
 
     def _remarks_on_time(self) -> list[str]:
         if self.method != "exact":
@@ -182,7 +187,8 @@ class Solution(Evaluation):
     def to_dict(self) -> dict[str, Any]:
         names = ("method", "objective", "status", "bound", "gap", "seconds")
         today = self.today and {name: getattr(self.today, name) for name in ("availability", "backorders", "fill_rate")}
-        more = {"unfinished": list(self.unfinished), "today": today, "moves": []}
+        binding = self._binding and {name: getattr(self._binding, name) for name in ("at_min", "at_max", "without")}
+        more = {"unfinished": list(self.unfinished), "min_max": binding, "today": today, "moves": []}
         return {name: getattr(self, name) for name in names} | more | super().to_dict()
 
 

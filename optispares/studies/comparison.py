@@ -143,9 +143,8 @@ class Comparison(Result):
         return {"methods": self.table} | ({"differences": self.differences} if self._plans else {})
 
     def remarks(self) -> list[str]:
-        of_exact = (
-            self.methods["exact"]._remarks_on_proof() + self.methods["exact"]._remarks_on_time() if self.methods else []
-        )
+        exact = self.methods.get("exact")
+        of_exact = [*exact._remarks_on_proof(), *exact._remarks_on_limits()] if exact else []
         findings = {
             SAME_AVAILABILITY: Message("No cheaper plan was found that does as well as the present one."),
             SAME_COST: Message("No better plan was found for the cost of the present one."),
@@ -248,7 +247,7 @@ def compare(
 
 def _each_method(planner: Planner, goal: Goal, notes: list[str]) -> dict[str, Solution]:
     """A heuristic that was cut short is left out, since it would look worse than it is. The exact plan says so."""
-    methods = {"exact": planner.solve(goal, "exact")}
+    methods = {"exact": planner.with_limits_priced(planner.solve(goal, "exact"))}
     for method in METHODS[1:]:
         try:
             if method not in methods["exact"].unfinished:

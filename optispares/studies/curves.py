@@ -19,6 +19,7 @@ from optispares.model import Model
 from optispares.model.core import up_to_date
 from optispares.model.plan import PlanLike, place
 from optispares.model.points import Integers
+from optispares.model.supersession import successors
 from optispares.optimization.first_run import compile_if_needed
 from optispares.optimization.goal import require_number
 from optispares.optimization.proof.fleet import Fleet
@@ -178,6 +179,8 @@ def _number_of(model: Model, item: str) -> int:
     if item not in known:
         hint = Speller(known).suggest(str(item), f"it has {some(known)}")
         raise InputError(f"the model has no item {item!r}; {hint}")
+    if item in (last := successors(model.tables["items"])).index:
+        raise InputError(f"{item!r} is superseded, and counts for {last[item]!r}; name that item")
     if item not in names or names.index(item) not in model.points.item:
         raise InputError(f"{item!r} is never removed, so it has no curve; name an item that has demand")
     return names.index(item)
