@@ -79,6 +79,11 @@ def test_an_item_unlike_the_rest_keeps_its_own_rate():
     assert store.estimate().items["demand_per_year"][0] == pytest.approx(60_000, rel=0.08)
 
 
+def test_a_quiet_item_among_busy_ones_gets_a_low_rate():
+    rates = KINDS["smooth"].store(3, 120).with_demand(0, slice(None), 0).estimate().items["demand_per_year"]
+    assert 0 < rates[0] < 0.2 * rates.median()
+
+
 def test_the_effect_of_blank_periods_is_told():
     store = STEADY.with_demand(0, slice(None), 1).with_demand(0, slice(10, None), np.nan)
     for plain in (False, True):

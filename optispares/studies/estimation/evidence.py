@@ -76,6 +76,8 @@ def evidence_of(record: Record, half_lives: Floats) -> Evidence:
     usual, strength = _chance_prior(times[:, 0], periods[:, 0], record.traits)
     listed_late = record.exposure.any(axis=1) & (record.exposure[:, record.exposure.any(axis=0).argmax()] == 0)
     strengths = np.where(record.entered_late | listed_late, 1.0, strength)  # such a series is unlike the rest
+    # Among busy items, so is one that was never asked for: the others lend it at most half a period with demand.
+    strengths = np.where(is_new, np.minimum(strengths, 1 / 2 / usual), strengths)
 
     def log_odds(times: Floats, periods: Floats) -> Floats:
         return np.asarray(scipy.special.logit((times + usual * strengths) / (periods + strengths)))

@@ -59,7 +59,7 @@ class Observed:
 
     @cached_property
     def record(self) -> Record:
-        counts = np.nan_to_num(self.counts)
+        counts = np.nan_to_num(self.counts) * self.exposure.any(axis=1, keepdims=True)  # no hours, so no rate
         exposure = np.maximum(self.exposure, _LEAST_EXPOSURE * (counts > 0))
         traits = (self.unit_cost[self.item], ratio(self.predicted, self.growth), self.units)
         columns = [column for trait in traits for column in _log_columns(trait)]
