@@ -222,8 +222,19 @@ def _read(files: Reading) -> Model:
     from optispares.tables.user_headers import UserHeaders
 
     in_plan = columns_for_plan(files.plan_file, files.encoding, files.columns) if files.plan_file else {}
-    user = UserHeaders.given(files.columns, in_plan)
+    taken = {header: "" for header, column in in_plan.items() if column == "stock" and _plan_is_in_model(files)}
+    user = UserHeaders.given(files.columns | taken, in_plan)
     return read_with(user, files.model, encoding=files.encoding, decimal=files.decimal, strict=files.strict)
+
+
+def _plan_is_in_model(files: Reading) -> bool:
+    """Then the column that is the plan, such as a plant's Max, is not also a limit of the model's."""
+    from optispares.tables.headers import table_named
+
+    if files.plan_file is None:
+        return False
+    plan, model = files.plan_file.resolve(), files.model.resolve()
+    return plan == model or (plan.parent == model and table_named(plan.stem) is not None)
 
 
 def _check_look(files: Files, model: Model, amounts: Iterable[float | None]) -> None:
@@ -248,7 +259,7 @@ def load_plan(files: Reading, path: Path) -> pd.DataFrame:
         check_target(files.out, inputs=[path])
     from optispares.tables.plan_files import columns_for_plan
 
-    columns = columns_for_plan(path, files.encoding, files.columns)
+    columns = columns_for_plan(path, files.encoding, files.columns, _plan_is_in_model(files))
     return sp.read_plan(path, encoding=files.encoding, decimal=files.decimal, strict=files.strict, columns=columns)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optispares.messages import Amount, Joined, Message
+from optispares.messages import Amount, Joined, Message, word
 from optispares.model.min_max import flags_to_ignore, header_of
 from optispares.model.points import UNLIMITED
 from optispares.optimization.baselines.greedy import greedy
@@ -82,13 +82,12 @@ def _remark(problem: Problem, plan: Plan, items: dict[str, np.ndarray], without:
         sentences.append(Message("Without these limits, {free} would meet the goal, in place of {own}.", **amounts))
     elif without is not None:
         free, held = (f"{each:.6g}" if problem.objective == "backorders" else f"{each:.3%}" for each in (without, own))
-        sentences.append(
-            Message("Without these limits, the budget would give {free} in place of {own}.", free=free, own=held)
-        )
+        figures = {"measure": word(problem.objective.replace("_", " ")), "free": free, "own": held}
+        sentences.append(Message("Without these limits, {measure} would be {free}, in place of {own}.", **figures))
     ignoring, level = flags_to_ignore(model), "max" if (model.points.upper < UNLIMITED).any() else "min"
     advice = Message(
         "If they are only the present settings, ignore them with {ignoring}. "
-        "To compare against them, give compare {comparing} and their file as --stock.",
+        "To compare against them, run compare with {comparing}, and their file as --stock.",
         ignoring=" ".join(ignoring.values()),
         comparing=" ".join((ignoring | {level: flag(header_of(model, level), "stock")}).values()),
     )

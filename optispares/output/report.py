@@ -60,7 +60,7 @@ def report_page(
         figures=[*_figures(solution), *_system_figures(solution)],
         proven=solution.status == "optimal",
         proof_heading=proof_heading,
-        proof=[*proof, *map(as_message, solution._notes), *solution._remarks_on_time()],
+        proof=[*proof, *map(as_message, solution._notes), *solution._remarks_on_limits()],
         backtest=wording.paragraph(*kept_outcome(model)),
         cautions=list(map(as_message, contents.cautions)),
         **_rivals(contents, locale),

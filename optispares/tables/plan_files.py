@@ -61,15 +61,21 @@ def read_plan(
     return _edited_plan(plan, by_name["plan_by_site"], by_name.get("points"), mark, strict)
 
 
-def columns_for_plan(source: Path, encoding: str | None, columns: Mapping[str, str]) -> dict[str, str]:
-    """Of what is said about the headers of a model and a plan at once, that which is for the plan."""
+def columns_for_plan(
+    source: Path, encoding: str | None, columns: Mapping[str, str], is_models: bool = False
+) -> dict[str, str]:
+    """Of what is said about the headers of a model and a plan at once, that which is for the plan.
+
+    Where the file `is_models` own, its other columns are accounted for with the model, and the plan ignores them.
+    """
     if not columns or source.suffix.lower() in _RESULT_FORMS or not source.is_file():
         return {}
     table = UserHeaders.given(columns).applied_to(PLAN)
     grid = _plan_among(parts_of(source, encoding), source).load(table)
     spelt = cells_under_header(as_plain_table(grid, table), table).headers
+    others = {each: "" for each in spelt if is_models and each and not headers.meanings(table, each)}
     spelt = [each for each in spelt if not (match := headers.match(PLAN, each)) or match.is_new]
-    return {
+    return others | {
         header: column
         for header, column in table.user_headers.items()
         if any(headers.same_header(header, each) for each in spelt)

@@ -110,9 +110,7 @@ def _limits_at_fault(problem: Problem, ample: Plan) -> str:
     if not worst:
         return ""
     if fleet.model.points.upper[worst[0]] >= UNLIMITED:
-        return (
-            f"; {points.item_names[points.item[worst[0]]]!r} costs 0 and has no max, so its stock is capped: give one"
-        )
+        return f"; {points.item_names[points.item[worst[0]]]!r} costs 0, so its stock is capped; give it a max"
     places = [
         f"{points.upper[p]:,} for {points.item_names[points.item[p]]!r}"
         + f" at {points.site_names[points.site[p]]!r}" * (not fleet.model.is_store)
