@@ -118,6 +118,34 @@ def contracted(plain: dict[str, pd.DataFrame], seed: int) -> dict[str, pd.DataFr
     }
 
 
+def huge_store(count: int = 3000, seed: int = 1) -> dict[str, pd.DataFrame]:
+    """Demand from 0.01 to 500,000 a year, bunches with V up to 5,000 and batches up to 100,000, side by side."""
+    random = np.random.default_rng(seed)
+
+    def spread(low: float, high: float, share: float = 1.0) -> np.ndarray:
+        return np.where(random.random(count) < share, np.exp(random.uniform(np.log(low), np.log(high), count)), low)
+
+    items = pd.DataFrame({"item": [f"Part{number + 1:06}" for number in range(count)]}).assign(
+        unit_cost=spread(0.01, 100_000).round(2),
+        demand_per_year=spread(0.01, 500_000),
+        lead_time_days=random.integers(0, 366, count),
+        variance_to_mean=spread(1, 5000, 0.8).round(3),
+        order_quantity=spread(1, 100_000, 0.5).astype(int),
+    )
+    return {"items": items}
+
+
+def huge_network(count: int = 3000, seed: int = 1) -> dict[str, pd.DataFrame]:
+    """The huge store's demand at three stores below a depot."""
+    items, shares = huge_store(count, seed)["items"], {"North": 0.5, "East": 0.3, "South": 0.2}
+    sites = pd.DataFrame({"site": ["Depot", *shares], "parent": ["", *["Depot"] * 3], "resupply_days": [0, 7, 10, 14]})
+    demand = [
+        items[["item"]].assign(site=site, demand_per_year=share * items["demand_per_year"])
+        for site, share in shares.items()
+    ]
+    return {"sites": sites, "items": items.drop(columns="demand_per_year"), "demand": pd.concat(demand)}
+
+
 def _network(random: np.random.Generator, form: Shape) -> dict[str, pd.DataFrame]:
     hubs = [f"Hub{number}" for number in range(1, form.hubs + 1)]
     bases = [f"Base{number:02}" for number in range(1, form.bases + 1)]

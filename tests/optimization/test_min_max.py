@@ -42,7 +42,7 @@ def test_a_max_is_blamed_where_it_is_at_fault_and_maintenance_is_not(goal):
 
 @pytest.mark.parametrize("goal", [{"availability": 0.97}, {"site_availability": 0.97}])
 def test_maintenance_is_blamed_where_no_max_would_matter(goal):
-    with pytest.raises(sp.InfeasibleError, match="cannot make up for maintenance down time$"):
+    with pytest.raises(sp.InfeasibleError, match=r"cannot make up for maintenance down time$"):
         sp.optimize(ship_with(max=0), **goal)
 
 
@@ -88,5 +88,5 @@ def test_the_report_and_the_workbook_say_it_in_korean_too(run, tmp_path):
     assert run("report store.csv --fill-rate 95% --language ko --out page.html --time-limit 3").exit_code == 0
     assert "3,002 대신 102의 비용으로" in (tmp_path / "page.html").read_text("utf-8")
     assert run("optimize store.csv --budget 4000 --out plan.xlsx").exit_code == 0
-    summary = pd.read_excel(tmp_path / "plan.xlsx", header=None).astype(str).to_numpy().ravel()
+    summary = pd.read_excel(tmp_path / "plan.xlsx", header=None, engine="calamine").astype(str).to_numpy().ravel()
     assert any("Without these limits, backorders would be" in str(cell) for cell in summary)

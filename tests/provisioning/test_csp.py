@@ -9,6 +9,7 @@ import pytest
 from scipy.stats import poisson
 
 import optispares as sp
+from optispares import stopwatch
 from optispares.optimization.stop import Clock
 from optispares.provisioning.csp import knapsack, knapsack_milp
 
@@ -118,6 +119,17 @@ def test_search_cut_short_is_not_called_optimal(monkeypatch):
     assert result.interrupted
     assert result.cost <= 165_000
     assert result.bound >= 23.001
+
+
+@pytest.mark.parametrize("budget", [140_000, 165_000])
+@pytest.mark.parametrize("method", ["exact", "greedy"])
+def test_with_no_time_even_for_the_heuristic_the_plan_keeps_to_the_budget(method, budget, monkeypatch):
+    best, seconds = paper(budget=budget, relax=True), itertools.count(0, 100)
+    monkeypatch.setattr(stopwatch, "now", lambda: next(seconds))
+    result = paper(budget=budget, relax=True, method=method, time_limit=1)
+    assert result.cost <= budget and result.status == "feasible"
+    assert result.bound is None or result.bound >= best.objective
+    assert "The heuristic was stopped before it had finished." in result.remarks()
 
 
 @pytest.mark.parametrize("method", ["exact", "greedy"])

@@ -26,6 +26,7 @@ from optispares.tables.schema import CONDITIONS
 
 USUAL_SECONDS = 60.0
 USUAL_GAP = 1e-4
+_HEURISTIC_SHARE = 0.4  # of the time
 
 # Each objective's label and kind of figure.
 OBJECTIVES: dict[str, tuple[str, Kind]] = {
@@ -114,14 +115,15 @@ def csp(
     arguments.one_of("objective", objective, OBJECTIVES)
     budget, gap = None if budget is None else arguments.number("budget", budget), arguments.number("gap", gap, most=1)
     period_hours = arguments.number("period_hours", period_hours, above=0)
-    clock = Clock(USUAL_SECONDS if time_limit is None else arguments.number("time_limit", time_limit))
+    usual = USUAL_SECONDS if method == "exact" else None
+    clock = Clock(usual if time_limit is None else arguments.number("time_limit", time_limit))
     systems = arguments.systems_of(model, systems)
 
     search = {"gap": gap != USUAL_GAP, "time_limit": time_limit is not None, "solver": solver != "highs"}
     if budget is None:
         model.warn(idle_options("with no budget", **search, relax=relax, method=method != "exact"))
     elif method == "greedy":
-        model.warn(idle_options("on greedy", **search))
+        model.warn(idle_options("on greedy", **search | {"time_limit": False}))
     if solver != "highs":
         from optispares.optimization.solver import check_solver
 
@@ -138,7 +140,9 @@ def csp(
         raise InfeasibleError(f"{what} {float(least):,.15g}, more than the budget of {budget:,.15g}; raise it{way_out}")
 
     losses = [_losses(item, objective) for item in items]
-    stock, steps = (minimum, []) if budget is None else heuristic(items, funds)
+    with clock.share(_HEURISTIC_SHARE if method == "exact" else 1.0):
+        stock, steps = (minimum, []) if budget is None else heuristic(items, funds, clock)
+        is_cut_short = budget is not None and clock.is_up()
     choice = None
     if method == "exact" and budget is not None:
         problem = _above_floor(items, losses, floor, funds - least)
@@ -165,6 +169,8 @@ def csp(
                 count=len(items),
             )
         )
+    if is_cut_short:
+        notes.append(Message("The heuristic was stopped before it had finished."))
     if choice is not None and not proven:
         notes.append(
             Message("The search ended before the plan was proven best; a longer --time-limit may close the gap.")
@@ -184,7 +190,7 @@ def csp(
         bound=None if choice is None else _measure(choice.bound, objective, len(items)),
         gap=None if choice is None else choice.gap,
         relaxed=relaxed,
-        interrupted=choice is not None and choice.interrupted,
+        interrupted=clock.interrupted,
         _notes=notes,
     )
 

@@ -11,6 +11,7 @@ import numpy as np
 from optispares.errors import InfeasibleError, InputError
 from optispares.model import Model, usage
 from optispares.model.usage import Systems
+from optispares.optimization.stop import Clock
 from optispares.progress import log
 from optispares.provisioning.arguments import refuse
 from optispares.provisioning.csp import renewal
@@ -105,22 +106,25 @@ def cost_of(items: list[Item], stock: list[int]) -> Fraction:
 @dataclass(frozen=True)
 class Step:
     item: int
-    units: int  # +1 or -1
+    units: int  # +1 or -1, unless the time was up
     holding_value: float
 
 
-def heuristic(items: list[Item], budget: Fraction) -> tuple[list[int], list[Step]]:
-    """Step 4 of the paper: from the minimum, add units while they fit, or take them away until the rest do."""
+def heuristic(items: list[Item], budget: Fraction, clock: Clock) -> tuple[list[int], list[Step]]:
+    """Step 4 of the paper: from the minimum, add units while they fit, or take them away until the rest do.
+
+    When the time is up it adds no more, or takes away as many of an item's units at once as it must.
+    """
     stock = [item.minimum for item in items]
     left = budget - cost_of(items, stock)
-    steps = _add_units(items, stock, left) if left >= 0 else _remove_units(items, stock, left)
+    steps = _add_units(items, stock, left, clock) if left >= 0 else _remove_units(items, stock, left, clock)
     return stock, steps
 
 
-def _add_units(items: list[Item], stock: list[int], left: Fraction) -> list[Step]:
+def _add_units(items: list[Item], stock: list[int], left: Fraction, clock: Clock) -> list[Step]:
     steps = []
     queue = sorted((-item.holding_value(stock[index] + 1), index) for index, item in enumerate(items))
-    while queue:
+    while queue and not clock.flag[0]:
         value, index = heapq.heappop(queue)
         item = items[index]
         if item.price <= left and stock[index] < item.most:
@@ -131,14 +135,16 @@ def _add_units(items: list[Item], stock: list[int], left: Fraction) -> list[Step
     return steps
 
 
-def _remove_units(items: list[Item], stock: list[int], left: Fraction) -> list[Step]:
+def _remove_units(items: list[Item], stock: list[int], left: Fraction, clock: Clock) -> list[Step]:
     steps = []
     queue = sorted((item.holding_value(stock[index]), index) for index, item in enumerate(items))
     while left < 0:
         value, index = heapq.heappop(queue)
         if stock[index]:
-            left += items[index].price
-            stock[index] -= 1
-            steps.append(Step(index, -1, value))
+            price = items[index].price
+            units = min(math.ceil(-left / price), stock[index]) if clock.flag[0] and price else 1
+            left += price * units
+            stock[index] -= units
+            steps.append(Step(index, -units, value))
             heapq.heappush(queue, (items[index].holding_value(stock[index]), index))
     return steps

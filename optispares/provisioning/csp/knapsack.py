@@ -1,7 +1,7 @@
 """One level for each item, within a budget, for the least total loss: with a bound that no choice can pass."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +13,7 @@ from optispares.results import gap_text
 
 PRECISION = 1e-9  # what a gap of 0 means
 MOST_ROUNDS = 50
+_HULL_SHARE = 0.5  # of the time; sorting the hulls' steps takes about as long again
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,6 @@ class Choice:
     levels: Levels
     loss: float
     bound: float
-    interrupted: bool = False
 
     @property
     def gap(self) -> float:
@@ -34,12 +34,14 @@ def solve(problem: Knapsack, start: Levels, *, gap: float, clock: Clock, solver:
     above that choice's loss, and a MILP picks among the levels that are left.
     """
     with clock.running():
-        choice = _search(_in_largest_coin(problem), start, gap, clock, solver)
-    return replace(choice, interrupted=clock.interrupted)
+        return _search(_in_largest_coin(problem), start, gap, clock, solver)
 
 
 def _search(problem: Knapsack, start: Levels, gap: float, clock: Clock, solver: str) -> Choice:
-    rate, on_hull = _price_of_money(problem)
+    with clock.share(_HULL_SHARE):
+        if (found := _price_of_money(problem, clock)) is None:
+            return Choice(start, problem.loss(start), 0.0)
+    rate, on_hull = found
     priced = [
         losses + rate * price * np.arange(len(losses))
         for losses, price in zip(problem.losses, problem.prices, strict=True)
@@ -86,10 +88,15 @@ def _in_largest_coin(problem: Knapsack) -> Knapsack:
     return Knapsack(problem.losses, [p // coin for p in problem.prices], min(problem.budget, everything) // coin)
 
 
-def _price_of_money(problem: Knapsack) -> tuple[float, Levels]:
-    """Buy along the convex hulls, steepest first: the slope at which the money ends, and the levels reached."""
+def _price_of_money(problem: Knapsack, clock: Clock) -> tuple[float, Levels] | None:
+    """Buy along the convex hulls, steepest first: the slope at which the money ends, and the levels reached.
+
+    None if the time is up first.
+    """
     steps = []
     for item, (losses, price) in enumerate(zip(problem.losses, problem.prices, strict=True)):
+        if clock.is_up():
+            return None
         values = losses.tolist()
         for low, high in pairwise(_hull(values)):
             slope = (values[low] - values[high]) / ((high - low) * price) if price else math.inf
