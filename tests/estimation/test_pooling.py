@@ -81,7 +81,7 @@ def test_an_item_unlike_the_rest_keeps_its_own_rate():
 
 def test_a_quiet_item_among_busy_ones_gets_a_low_rate():
     rates = KINDS["smooth"].store(3, 120).with_demand(0, slice(None), 0).estimate().items["demand_per_year"]
-    assert 0 < rates[0] < 0.2 * rates.median()
+    assert 0 < rates[0] < rates.median() / 4
 
 
 def test_the_effect_of_blank_periods_is_told():

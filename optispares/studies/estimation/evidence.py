@@ -18,6 +18,7 @@ from optispares.studies.estimation.statistics import ratio
 _LATE_ENTRY = 0.001  # a series entered late if a steady one would so seldom begin with as many empty periods
 # The others cannot move a series further from its own figures than so many standard errors. Too low is the worse.
 _ERRORS_DOWN, _ERRORS_UP = 1.5, 2.5
+_LEAST_UNEXPLAINED = 0.1  # variance of the log odds about their regression
 _FEW_SIZES = 3  # what the others' spread of sizes counts as
 Range = tuple[Floats, Floats]
 
@@ -104,15 +105,16 @@ def evidence_of(record: Record, half_lives: Floats) -> Evidence:
     )
 
 
-def _chance_prior(times: Floats, periods: Floats, traits: Floats) -> tuple[Floats, float]:
+def _chance_prior(times: Floats, periods: Floats, traits: Floats) -> tuple[Floats, Floats]:
     """The mean of a beta prior, by regression on the traits, and the periods that it counts as, by moments."""
     overall, own = (times.sum() + 1 / 2) / (periods.sum() + 1), ratio(times, periods)
     predictor = Predictor.of(np.full(len(times), scipy.special.logit(overall)), *traits.T)
     usual = np.clip(fitted(SHARE, [(predictor, own, periods)], 1)(predictor), 1e-6, 1 - 1e-6)
     variance = usual * (1 - usual)
     excess = (periods**2 * (own - usual) ** 2 - periods * variance).sum()
-    correlation = excess / max((periods * np.maximum(periods - 1, 0) * variance).sum(), 1e-9)
-    return usual, max(1 / max(correlation, 1 / (1 + periods.max())) - 1, 1.0)
+    # Series differ from the regression by a like variance in log odds, so a rare one's prior counts as more periods.
+    unexplained = excess / max((periods * np.maximum(periods - 1, 0) * variance**2).sum(), 1e-12)
+    return usual, np.maximum(1 / (max(unexplained, _LEAST_UNEXPLAINED) * variance) - 1, 1)
 
 
 def _chance_range(times: Floats, periods: Floats) -> Range:
