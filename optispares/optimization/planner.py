@@ -13,10 +13,8 @@ from optispares.model.core import up_to_date
 from optispares.model.min_max import flags_to_ignore
 from optispares.model.moves import can_move
 from optispares.model.points import Integers
-from optispares.optimization.baselines.greedy import greedy
-from optispares.optimization.baselines.marginal import marginal
-from optispares.optimization.baselines.moving import with_moves
 from optispares.optimization.baselines.run import Run
+from optispares.optimization.baselines.timed import Baselines, in_place_of
 from optispares.optimization.first_run import compile_if_needed
 from optispares.optimization.goal import Floors, Goal, require_number
 from optispares.optimization.min_max import binding_limits
@@ -29,7 +27,6 @@ from optispares.optimization.proof.regions import Incumbent
 from optispares.optimization.proof.tolerances import ABOVE_THE_CUT, NEGLIGIBLE_GAP
 from optispares.optimization.proof.verdict import verdict
 from optispares.optimization.search.exact import search
-from optispares.optimization.search.hurried import hurried_plan
 from optispares.optimization.search.polishing import round_off
 from optispares.optimization.search.progress import Effort
 from optispares.optimization.search.redistribution import search_with_moves
@@ -38,11 +35,10 @@ from optispares.optimization.search.root import Root
 from optispares.optimization.side_searches import any_plan, any_plan_with_moves, cheaper_tie, leaner_with_moves
 from optispares.optimization.solution import Solution
 from optispares.optimization.solver import HIGHS, check_solver
-from optispares.optimization.stop import GREEDY_SHARE, MARGINAL_SHARE, Clock
+from optispares.optimization.stop import Clock
 from optispares.optimization.threads import Threads
 from optispares.pipelines.evaluation import warn_of_lumpy_items
 from optispares.pipelines.network import FINEST_CUT, USUAL_CUT, law_named
-from optispares.progress import log
 
 METHODS = ("exact", "greedy", "marginal")
 LONG_SERIES, LARGE_MODEL = 10, 5000
@@ -90,7 +86,7 @@ class Planner:
         kind = MovingFleet if self._moves else Fleet
         self.fleet = kind(model, self.options.pipeline, self._threads, self.clock, cut, counts_misses)
         self._refiner = Refiner(self.fleet)
-        self._runs: dict[tuple[str, Goal], Run] = {}
+        self._baselines = Baselines()
         self._last: tuple[Plan, Root] | None = None
         self._last_stock: Integers | None = None  # where units move, no root serves the next goal
 
@@ -139,32 +135,17 @@ class Planner:
     def cost_to_reach(self, goal: Goal) -> float:
         """The cost of some plan that meets the goal's targets, found quickly."""
         refuse_the_unreachable(problem := Problem(self.fleet, goal))
-        run = self._baseline(problem, "greedy")
-        plan = run.plan if problem.meets(run.plan) else _in_place_of(run, problem)
+        run = self._baselines.run(problem, "greedy")
+        plan = run.plan if problem.meets(run.plan) else in_place_of(run, problem)
         return self.solve(goal, "exact").cost if plan is None else plan.cost
 
     def run_baselines(self, goal: Goal, methods: Sequence[str]) -> None:
         """Each within its share of the time, as for the exact method. `solve` then finds them done."""
         refuse_the_unreachable(problem := Problem(self.fleet, goal))
-        self._baselines(problem, methods)
-
-    def _baseline(self, problem: Problem, method: str, share: float = 1.0) -> Run:
-        """With this share of the time that is left. One that was cut short is not run again."""
-        if (key := (method, problem.goal)) not in self._runs:
-            log.info(f"{self.clock.label}: the {method} heuristic")
-            start, heuristic = self.clock.elapsed(), greedy if method == "greedy" else marginal
-            with self.clock.share(share):
-                run = with_moves(heuristic, problem) if self._moves else heuristic(problem)
-                run.seconds, run.is_finished = self.clock.elapsed() - start, not self.clock.is_up()
-            self._runs = {known: value for known, value in self._runs.items() if known[1] == problem.goal} | {key: run}
-        return self._runs[key]
-
-    def _baselines(self, problem: Problem, methods: Sequence[str]) -> dict[str, Run]:
-        shares = {"greedy": GREEDY_SHARE, "marginal": MARGINAL_SHARE}
-        return {method: self._baseline(problem, method, shares[method]) for method in methods}
+        self._baselines.in_shares(problem, methods)
 
     def _solve_by_baseline(self, problem: Problem, method: str, traced: bool) -> Solution:
-        run = self._baseline(problem, method)
+        run = self._baselines.run(problem, method)
         if not problem.meets(run.plan):
             measures = run.plan.measures
             reached = f"availability {measures.availability:.4%} and " * self.fleet.points.has_systems
@@ -187,12 +168,14 @@ class Planner:
 
         # The incumbent starts as the best of the baselines' plans and the plans at hand.
         last_plan, last_root = self._last if series and self._last else (None, None)
-        methods = [m for m in METHODS[1:] if (m, problem.goal) in self._runs]
-        runs = self._baselines(problem, methods if last_root and self.spares_baselines(series) else METHODS[1:])
+        methods = [m for m in METHODS[1:] if self._baselines.has_run(problem, m)]
+        runs = self._baselines.in_shares(
+            problem, methods if last_root and self.spares_baselines(series) else METHODS[1:]
+        )
         rivals = [run.plan for run in runs.values() if problem.meets(run.plan)]
         given = None if known is None else fleet.plan(known.clip(fleet.points.lower, fleet.points.upper))
         incumbent, by_greedy = Incumbent(problem, self.options.gap), runs.get("greedy")
-        for plan in (fleet.cheapest, given, *rivals, last_plan, _in_place_of(by_greedy, problem)):
+        for plan in (fleet.cheapest, given, *rivals, last_plan, in_place_of(by_greedy, problem)):
             incumbent.consider(plan)
         if (plan := incumbent.plan) is not None and by_greedy and problem.is_perfect(plan):
             assert by_greedy.iterate is not None
@@ -226,8 +209,8 @@ class Planner:
         fleet, effort, incumbent = self.fleet, self._effort(series), MovingIncumbent(problem, self.options.gap)
         if not len(fleet.points):
             return self._proven(problem, fleet.cheapest, problem.score(fleet.cheapest), {})
-        clock, runs = self.clock, self._baselines(problem, METHODS[1:])
-        for plan in (fleet.cheapest, *(run.plan for run in runs.values()), _in_place_of(runs["greedy"], problem)):
+        clock, runs = self.clock, self._baselines.in_shares(problem, METHODS[1:])
+        for plan in (fleet.cheapest, *(run.plan for run in runs.values()), in_place_of(runs["greedy"], problem)):
             incumbent.consider(plan)
         for stock in (known, self._last_stock if series else None):
             if stock is not None:
@@ -283,13 +266,6 @@ class Planner:
             unfinished=tuple(method for method, run in runs.items() if not run.is_finished),
             _ending=Message("The search was interrupted") if clock.interrupted else ending,
         )
-
-
-def _in_place_of(by_greedy: Run | None, problem: Problem) -> Plan | None:
-    if by_greedy is None or by_greedy.is_finished:
-        return None
-    assert by_greedy.iterate is not None
-    return hurried_plan(problem, by_greedy.iterate)
 
 
 def plain_solution(problem: Problem, plan: Plan, method: str) -> Solution:

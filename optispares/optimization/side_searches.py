@@ -68,7 +68,7 @@ def _within_budget(problem: Problem, cheapest: Incumbent, bound: float, ample: P
     if cheapest.plan is not None:
         facts.append(f"a plan that costs {cheapest.plan.cost:,.15g} meets {'them' if facts else 'the targets'}")
     if bound > budget:
-        raise InfeasibleError(f"the budget of {budget:,.15g} is too small: {', and '.join(facts)}")
+        raise InfeasibleError(f"the budget is too small: {', and '.join(facts)}")
     advice = "raise the budget a little" if cheapest.is_proven_by(bound) else "give a longer time limit"
     known = f": {', and '.join(facts)}" if facts else ""
     raise NoPlanFoundError(f"the search found no plan, and no proof that there is none{known}; {advice}")

@@ -35,7 +35,7 @@ RUNS = ("years", "replications", "seed")
 FRONTIER_GAP = 1e-3
 FRONTIER_SECONDS = 45.0
 # Of a time limit: the share of the recommended plan, and what writing the page takes for each stock point.
-PLAN_SHARE, PAGE_SECONDS = 0.7, 4e-5
+PLAN_SHARE, PAGE_SECONDS = 0.7, 2e-5
 LARGE_MODEL, FEWER_POINTS = 5000, 7  # above this many stock points, even the heuristics take seconds at each budget
 
 

@@ -142,7 +142,7 @@ def _weights(
     """The network's tables, where the weights of tails follow the `used` room. Like bunches and holes share theirs."""
     lumpy = np.flatnonzero(points["is_lumpy"])
     ratios, kind = np.unique(model.variance_to_mean[lumpy], return_inverse=True)
-    most = np.where(points["is_wide"], np.where(_has_floors(points), _FLOOR_LEVELS, SUMMED_LEVELS + 1), UNLIMITED)
+    most = np.where(points["is_wide"], np.maximum(_has_floors(points) * _FLOOR_LEVELS, SUMMED_LEVELS + 1), UNLIMITED)
     lengths = np.zeros(len(ratios), np.int64)
     np.maximum.at(lengths, kind, np.minimum(_place_counts(ratios)[kind], most[lumpy]))
     place_starts = used + np.r_[0, lengths.cumsum()]

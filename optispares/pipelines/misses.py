@@ -1,7 +1,8 @@
 """The share of demanded units that find the shelf empty, for a pipeline too wide for a table of its tails.
 
 A unit misses where Y = X + U + J >= stock, with X the pipeline, U a batch's count and J the unit's place in its bunch.
-`bunch` is V - 1, and `places` holds the tails of J up to `SUMMED_LEVELS`, or to their end.
+`bunch` is V - 1, and `places` holds the tails of J up to `SUMMED_LEVELS`, or to their end. The result is right to
+about 1e-13 of all demand, so a far smaller one has few true digits.
 """
 
 import math
@@ -55,7 +56,8 @@ def wide_miss_chance(mean: float, spread: float, bunch: float, places: Floats, b
        (1 - θ v)^-r log(1 - β v) / β, where v = z - 1 and β = V - 1. So they are the integral of z^-k against its jump
        across the branch cut. That jump is negative where only one factor is cut, and beyond has the sign of
        sin(π r) log|1 - β v| - π cos(π r), which rises with z. It changes sign once, and so the steps do at most once,
-       since the kernel z^-k is totally positive. Lastly U is log-concave too.
+       since the kernel z^-k is totally positive. Lastly U is log-concave too. A Poisson or empty X is log-concave,
+       and with no bunches, X is unimodal by itself.
     """
     if stock <= 0:
         return 1.0

@@ -19,6 +19,7 @@ _NEGLIGIBLE = 1e-17
 _WIDE_SPREAD, _WIDE_VARIANCE = 40.0, 200.0**2
 _FEW_STEPS, _MOST_STEPS = 64, 1024  # from no stock; beyond the second, inversion is quicker
 _SHORT_BATCH = 256
+_LARGE = 200  # from here on, Stirling's series is exact to rounding
 
 
 @inner
@@ -27,13 +28,41 @@ def log_chance_of_none(mean: float, spread: float) -> float:
 
 
 @inner
+def _stirling_error(n: float) -> float:
+    if n < _LARGE:
+        return math.lgamma(n + 1) - (n + 0.5) * math.log(n) + n - math.log(2 * math.pi) / 2
+    return (1 / 12 - (1 / 360 - 1 / (1260 * n * n)) / (n * n)) / n
+
+
+@inner
+def _deviance(count: float, expected: float, difference: float) -> float:
+    """count * log(count / expected) + expected - count. `difference` is expected - count, without its rounding."""
+    ratio = difference / count
+    return count * (ratio - (math.log1p(ratio) if ratio > -0.5 else math.log(expected / count)))
+
+
+@inner
+def _chance_of_many(mean: float, spread: float, count: int) -> float:
+    """Loader's saddle-point form, since the logarithms of large factorials would cancel."""
+    expected, surplus = (mean + spread * count) / (1 + spread), (count - mean) / (1 + spread)
+    exponent = -_stirling_error(float(count)) - _deviance(float(count), expected, -surplus)
+    if spread > 1e-100 * mean:
+        shape = mean / spread
+        exponent += _stirling_error(shape + count) - _stirling_error(shape) - math.log1p(count / shape) / 2
+        exponent -= _deviance(shape, (shape + count) / (1 + spread), surplus)
+    return math.exp(exponent) / math.sqrt(2 * math.pi * count)
+
+
+@inner
 def chance(mean: float, spread: float, count: int) -> float:
     """P(X = count), by logarithms, for a mean above 0."""
+    if count >= _LARGE:
+        return _chance_of_many(mean, spread, count)
     rising = 0.0  # log of the product of 1 + k / shape over k < count
     if spread > 1e-18 * mean:
         shape = mean / spread
         top = shape + count
-        if shape < 200.0:
+        if shape < _LARGE:
             rising = math.lgamma(top) - math.lgamma(shape) - count * math.log(shape)
         else:  # Stirling's series, since the two log-gammas would cancel
             rising = (top - 0.5) * math.log1p(count / shape) - count

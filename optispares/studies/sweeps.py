@@ -58,7 +58,9 @@ FACTORS = {
 }
 FIGURES = ("cost", "availability", "backorders", "fill_rate", "units", "bound", "gap")
 MOST_SCENARIOS = 100_000
-_LATE_START = 1.0  # seconds after the time limit, in which small scenarios can still be done
+_LATE_START = 1.5  # seconds after the time limit, in which small scenarios can still be done
+_WORTH_PROCESSES = 10.0  # seconds: starting workers would take much of a shorter time limit
+_NO_TIME = "the time limit came before this scenario was started"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,10 +152,13 @@ def sweep(
     if twice := [name for name in axes if bare.get(name) not in (None, *axes[name])]:
         model.warn([Fault(f"the goal's own {' and '.join(twice)} has no effect, since it is varied")])
     scenarios = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    if workers is None and scheduler is None and time_limit is not None and time_limit < _WORTH_PROCESSES:
+        workers = 1
     if threads is None and (scheduler or workers != 1):
         options["threads"] = 1 if scheduler else max(cores() // min(workers or cores(), len(scenarios)), 1)
 
-    outcomes = [_Outcome("interrupted", "the sweep was stopped before this scenario was done")] * len(scenarios)
+    waiting = _Outcome("interrupted", "the sweep was stopped before this scenario was done")
+    outcomes = [waiting] * len(scenarios)
     light = model.replace()  # without its cached arrays, which need not travel
     if time_limit is not None and scheduler is None:  # or else the workers would compile in the time of the searches
         compile_if_needed(cores())
@@ -170,6 +175,10 @@ def sweep(
                 log.info("Sweeping: %d of %d scenarios done", done, len(scenarios))
                 if outcomes[index].interrupted:
                     raise KeyboardInterrupt
+                if outcomes[index].message == _NO_TIME and not any(each is waiting for each in outcomes[:index]):
+                    # Scenarios start in order, so all later ones are too late as well, and may be very many.
+                    outcomes = [outcomes[index] if each is waiting else each for each in outcomes]
+                    break
     except KeyboardInterrupt:
         if not done:
             raise
@@ -238,7 +247,7 @@ def _solve(shared: tuple[Model, dict[str, Any], float], task: tuple[dict[str, fl
     """A task is a scenario, with the number that its worker is still to take. They share the time up to `end`."""
     (model, options, end), (scenario, turns), start = shared, task, time.perf_counter()
     if (left := end - time.time()) < -_LATE_START:
-        return _Outcome("not found", "the time limit came before this scenario was started")
+        return _Outcome("not found", _NO_TIME)
     options = options | {"time_limit": None if left == math.inf else max(left, 0.0) / turns}
     targets: dict[str, Any] = {name: value for name, value in scenario.items() if name in GOALS}
     try:

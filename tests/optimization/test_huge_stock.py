@@ -93,6 +93,7 @@ def test_strides_by_gain_toward_the_goal_end_where_single_units_would(seed, monk
 def test_a_wide_items_floor_is_its_least_value_over_all_levels(seed):
     rng = np.random.default_rng(seed)
     items, ebos, misses = store(seed, 8, on_hand=rng.choice([0, 0, 300], 8), max=rng.choice([LEVELS - 1, 2500], 8))
+    items.loc[:2, "unit_cost"] *= 1e-13 * (seed > 0)
     fleet = fleet_of(sp.Model.from_tables(items=items), "vari-metric", counts_misses=True)
     levels, lower, upper = np.arange(LEVELS), fleet.points.lower[:, None], fleet.points.upper[:, None]
     costs = np.where((lower <= levels) & (levels <= upper), fleet.unit_cost[:, None] * (levels - lower), np.inf)
@@ -102,7 +103,33 @@ def test_a_wide_items_floor_is_its_least_value_over_all_levels(seed):
             fleet, prices_of(fleet, [0.0], on_ebo, on_misses), {}, rng.integers(0, 9000, 8) * rng.integers(2)
         )
         bounds.search(fleet.families, np.full(8, 100))
-        assert bounds.floors == pytest.approx((costs + on_ebo * ebos + on_misses * misses).min(axis=1), rel=1e-10)
+        assert bounds.floors == pytest.approx(
+            (costs + on_ebo * ebos + on_misses * misses).min(axis=1), rel=1e-10, abs=1e-8
+        )
+
+
+@pytest.mark.parametrize("price", [0, 1e-13])
+def test_a_dip_that_rounding_makes_far_below_the_mean_is_not_taken_for_the_best_stock(price):
+    items = pd.DataFrame({"item": [f"Free {number}" for number in range(300)], "on_hand": 1500 + np.arange(300)})
+    items = items.assign(unit_cost=price, demand_per_year=3007, lead_time_years=1, order_quantity=50, max=4000)
+    fleet = fleet_of(sp.Model.from_tables(items=items), "vari-metric", counts_misses=True)
+    for start in (fleet.points.lower, fleet.points.lower + 7):
+        bounds = FamilyBounds(fleet, prices_of(fleet, [0.0], 0.0, 3e5), {}, start)
+        bounds.search(fleet.families, np.full(300, 100))
+        assert bounds.floors.max() < 1e-6  # a stock of 4,000 misses nothing, and one of 1,800 costs 1,000 in misses
+
+
+def test_a_free_wide_item_is_stocked_before_any_other_is_bought():
+    items = pd.DataFrame({"item": list("ABCDE"), "unit_cost": [0, 70, 110, 130, 290]}).assign(
+        demand_per_year=3007 * np.array([1, 1, 0.7, 0.5, 0.9]),
+        lead_time_years=np.array([3007, 3, 2, 5, 2]) / 3007,
+        order_quantity=[50, 1, 1, 1, 1],
+        on_hand=[1693, 0, 0, 0, 0],
+    )
+    model = sp.Model.from_tables(items=items)
+    known = sp.evaluate(model, items[["item"]].assign(stock=[3304, 7, 3, 0, 0]))
+    assert known.fill_rate >= 0.62
+    assert sp.optimize(model, fill_rate=0.62).bound <= known.cost == 820
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -57,7 +57,7 @@ def test_a_min_over_the_budget_is_named():
 def test_a_small_budget_is_set_against_the_least_cost_in_digits_that_show(price, budget, least):
     """A pipeline of mean 1 needs three units for a fill rate of 90%."""
     items = pd.DataFrame([{"item": "Pin", "unit_cost": price, "demand_per_year": 1, "lead_time_years": 1}])
-    with pytest.raises(sp.InfeasibleError, match=f"budget of {budget} is too small: the targets cost at least ") as no:
+    with pytest.raises(sp.InfeasibleError, match="budget is too small: the targets cost at least ") as no:
         sp.optimize(sp.Model.from_tables(items=items), fill_rate=0.9, budget=budget)
     shown = float(str(no.value).split("at least ")[1].split(",")[0])
     assert budget < shown <= float(least) and shown == pytest.approx(float(least), rel=0.011)

@@ -94,7 +94,7 @@ def commands(model, path):
     return {
         "target": lambda t: sp.optimize(model, availability=0.9, time_limit=t, **one),
         "sites": lambda t: sp.optimize(model, site_availability=0.9, fill_rate=0.8, time_limit=t, **one),
-        "budget": lambda t: sp.optimize(model, budget=6e5, max_backorders=50, time_limit=t, **one),
+        "budget": lambda t: sp.optimize(model, budget=6e5, max_backorders=2, time_limit=t, **one),
         "grounded": lambda t: sp.optimize(model, budget=10, time_limit=t, **one),
         "greedy": lambda t: sp.optimize(model, budget=6e5, method="greedy", time_limit=t, threads=1),
         "moves": lambda t: sp.optimize(model, availability=0.9, redistribute=True, time_limit=t, **one),
@@ -217,3 +217,10 @@ def test_ctrl_c_is_heard_while_the_main_thread_is_in_a_kernel():
         assert clock.interrupted and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
+
+
+def test_a_sweep_shares_its_limit_and_marks_the_scenarios_that_it_had_no_time_for(fielded, monkeypatch):
+    counted = CountedTime(monkeypatch, 0.04)
+    table = sp.sweep(fielded, {"mtbf": np.linspace(1, 2, 500)}, budget=6e5, time_limit=5, threads=1).table
+    assert counted.seconds < 10 and table["cost"][:2].notna().all()
+    assert set(table["status"][table["cost"].isna()]) == {"not found"}

@@ -51,6 +51,17 @@ def test_backorders_and_misses_at_every_kind_of_stock(seed):
             assert found_miss == pytest.approx(float(miss), rel=1e-10, abs=1e-15), case
 
 
+@pytest.mark.parametrize(
+    ("mean", "spread", "batch", "stock"),
+    [(1e6, 1e-12, 63, 1_005_131), (3e5, 0, 256, 299_999), (3.9e4, 0, 1, 39_300), (323, 420, 19, 2000), (5, 30, 1, 250)],
+)
+def test_large_counts_keep_their_digits(mean, spread, batch, stock):
+    law = with_batch(probabilities(mean, spread, int(1.02 * mean + 70 * spread) + 3000), batch)
+    ebo, _, short, _ = figures(float(mean), float(spread), 0.0, batch, stock)
+    assert ebo == pytest.approx(float(law @ (np.arange(len(law)) - stock).clip(0)), rel=3e-12)
+    assert short == pytest.approx(float(law[stock + 1 :].sum()), rel=3e-12)
+
+
 def test_the_chance_of_a_miss_is_concave_and_then_convex():
     """Lemma 6."""
     rng = np.random.default_rng(0)

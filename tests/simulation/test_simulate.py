@@ -68,10 +68,10 @@ def test_a_model_without_demand(case):
 
 @pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
 def test_finished_replications_outlive_a_failure(case, monkeypatch, caplog, error):
-    def failing(scenario, number, run=measures._run):
+    def failing(scenario, number, end, run=measures._run):
         if number == 2:
             raise error
-        return run(scenario, number)
+        return run(scenario, number, end)
 
     expected = sp.simulate(*case, years=1, replications=2)
     monkeypatch.setattr(measures, "_run", failing)

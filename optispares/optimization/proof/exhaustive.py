@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optispares.model.points import Floats, Integers
-from optispares.optimization.proof.priced import best_sink, is_ample, priced_holes, purchase, relax_stock
+from optispares.optimization.proof.priced import is_ample, priced_holes, purchase, relax_stock
+from optispares.optimization.proof.sinks import best_sink
 from optispares.optimization.proof.tolerances import SUM_ERROR
 from optispares.optimization.proof.tree import Tree
 from optispares.pipelines.compiled import inlined, inner, kernel

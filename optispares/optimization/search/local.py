@@ -7,14 +7,8 @@ import numpy as np
 from optispares.model.points import Integers
 from optispares.optimization.proof.exhaustive import solve_families
 from optispares.optimization.proof.fleet import Fleet, Prices, StockLimits
-from optispares.optimization.proof.priced import (
-    convex_sink,
-    priced_holes,
-    priced_loss,
-    priced_shortages,
-    purchase,
-    search_sink,
-)
+from optispares.optimization.proof.priced import priced_holes, priced_loss, priced_shortages, purchase
+from optispares.optimization.proof.sinks import convex_sink, search_sink
 from optispares.optimization.proof.tree import Tree
 from optispares.pipelines.compiled import inlined, inner, kernel
 from optispares.pipelines.network import (
