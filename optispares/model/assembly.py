@@ -9,6 +9,8 @@ import pandas as pd
 from optispares.errors import Fault
 from optispares.messages import Message
 from optispares.model.labels import with_labels
+from optispares.model.store import STORE
+from optispares.model.store_stock import has_stock_apart, with_no_site, with_stock
 from optispares.tables import conditions
 from optispares.tables.account import Default, Findings, mixed_money
 from optispares.tables.cells import quoted
@@ -54,7 +56,13 @@ def assemble(
     history = sheets.get(HISTORY.name)
     sheets, is_parts_list = _with_parts_placed(without_histories(sheets, user), found)
     network = [name for name in NETWORK if len(sheets[name].rows if name in sheets else kept.get(name, ()))]
-    rows = {name: _typed(user.applied_to(INPUT_TABLES[name]), sheet, network, found) for name, sheet in sheets.items()}
+    tables = {name: user.applied_to(INPUT_TABLES[name]) for name in sheets}
+    if is_stock_apart := not network and not kept and has_stock_apart(tables, sheets):
+        tables["stock"] = with_no_site(tables["stock"])
+    rows = {name: _typed(tables[name], sheet, network, found) for name, sheet in sheets.items()}
+
+    if is_stock_apart:
+        rows["stock"] = rows["stock"].assign(site=np.full(len(rows["stock"]), STORE, dtype=object))
 
     def names(table: str, key: str) -> list[str]:
         given: Iterable[str] = rows[table][key] if table in rows else kept[table][key] if table in kept else []
@@ -88,6 +96,8 @@ def assemble(
             table = replace(TABLES[name], user_headers=table.user_headers)
             rows[name] = conditions.by_condition(table, rows[name], found)
     rows = {name: without_repeats(TABLES[name], each, found) for name, each in rows.items()}
+    if is_stock_apart:
+        rows["items"] = with_stock(rows["items"], rows.pop("stock"), found)
     if "items" in rows:
         rows["items"] = with_true_successors(rows["items"], found)
         # A fleet with no sites is for `lcc`, which needs no price for an assembly and counts it as one all the same.

@@ -12,6 +12,7 @@ from optispares.model.checks.no_effect import (
     idle_values,
     unread_columns,
 )
+from optispares.model.checks.unestimated import unestimated
 from optispares.model.core import Model
 from optispares.tables.schema.backtests import BACKTEST_COLUMNS
 
@@ -39,7 +40,8 @@ def without_effect(model: Model, command: str, *calculations: str) -> list[Fault
     unused = [each for each in unused if each.column not in _KEPT_FOR_REPORTS]
     if model._histories:  # the column that estimate keeps for itself goes with them
         unused = [each for each in unused if each.column != "predicted_per_year"]
-    if not estimated:
+    is_refused = "stock" in calculations and bool(model._histories and unestimated(model._current))
+    if not estimated and not is_refused:
         unused += [history.as_unused(_FOR_ESTIMATE) for history in model._histories.values()]
     kinds = set(calculations) - {"simulate", "purchase", "redistribute"}
     if kinds == {"csp"}:

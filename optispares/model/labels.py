@@ -24,6 +24,7 @@ def with_labels(rows: Mapping[str, Rows], history: Sheet | None, found: Findings
     items, structure = rows["items"], rows["structure"]
     parents, fitted = pd.Series(structure["parent"]), pd.Series(structure["item"])
     priced = items["item"][items.filled("unit_cost")]
+    found.notes += _free_assemblies(items, parents)
     assemblies = fitted[fitted.isin(parents) & ~fitted.isin(priced) & structure.filled("item")].drop_duplicates()
     if assemblies.empty or not len(priced):
         return items
@@ -47,6 +48,17 @@ def with_labels(rows: Mapping[str, Rows], history: Sheet | None, found: Findings
     fix = Message("give the price of any that is held as a spare, and set maintained to no for the rest")
     found.notes.append(Fault(problem, fix, items.origin.file))
     return items.assign(maintained=np.where(is_label, 0.0, items["maintained"]))
+
+
+def _free_assemblies(items: Rows, parents: pd.Series) -> list[Fault]:
+    """An export may price a label at 0."""
+    is_free = (items["unit_cost"] == 0) & (items["maintained"] != 0)
+    if not is_free.any() or not len(free := np.flatnonzero(is_free & pd.Index(items["item"]).isin(parents))):
+        return []
+    names = some(list(dict.fromkeys(items["item"][free])))
+    problem = Message("free spares of an assembly take the place of its parts: {items}", items=names)
+    fix = Message("if it is only a label, set maintained to no")
+    return [items.origin.fault(int(free[0]), "unit_cost", problem, fix)]
 
 
 def _with_names(items: Rows, names: np.ndarray) -> Rows:

@@ -115,7 +115,9 @@ def _is_foreign_text(path: Path) -> bool:
     is_ours = start.startswith(codecs.BOM_UTF8) and all(
         re.fullmatch("[a-z][a-z0-9_]*(?::.*)?", each) for each in header
     )
-    return not is_ours or all(match(ITEMS, name) for name in header)
+    has_times = any((each := match(ITEMS, name)) and each.column.kind == "duration" for name in header)
+    is_input = has_times or {"item", "date"} <= set(header)  # no result gives an item's times or its history
+    return not is_ours or is_input or all(match(ITEMS, name) for name in header)
 
 
 def _header(path: Path) -> list[str]:

@@ -88,7 +88,8 @@ def in_words(unused: Iterable[Unused]) -> str:
 
     phrases = []
     for file, entries in by_file.items():
-        columns = [with_reason(quoted(each.column), each) for each in entries if each.column is not None]
+        named = [each for each in dict.fromkeys(entries) if each.column is not None]
+        columns = [with_reason(quoted(each.column or ""), each) for each in named]
         listed = plural("column {column}", "columns {column}", len(columns), column=Joined.by(", ", columns))
         name = short_name(file)
         phrases.append(Joined.by(", ", [name, listed]) if columns else with_reason(name, entries[0]))

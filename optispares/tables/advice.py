@@ -12,6 +12,9 @@ from optispares.tables.headers import Rank, squeeze
 from optispares.tables.schema import STORE_COLUMNS, TABLES, Column, Table, listing
 from optispares.tables.sheets import Sheet
 
+_OF_AN_ITEM = re.compile(
+    r"(?i)\bp/?n\b|(?:part|item|mat(?:eria)?l|article)\W*(?:#|n[or]\b|num|code|id\b)|품번|(?:부품|품목|자재).*(?:번호|코드)"
+)
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 2000, 50
 
 
@@ -34,6 +37,9 @@ def likely_identifier(table: Table, sheet: Sheet) -> str | None:
     spelt = sheet.headers[:_SAMPLED_COLUMNS]
     unknown = [index for index, header in enumerate(spelt) if header and not headers.match(table, header)]
     unique = [index for index in unknown if is_unique_text(index)]
+    worded_so = [index for index in unknown if _OF_AN_ITEM.search(spelt[index])]
+    if len(worded_so) == 1:
+        return spelt[worded_so[0]]
     if len(unique) == 1:
         return spelt[unique[0]]
     # The first column of a ledger is often its date.

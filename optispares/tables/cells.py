@@ -197,6 +197,14 @@ def as_number(cell: Any, decimal: str | None, kind: str) -> float:
     )
 
 
+def as_hours(cell: Any, decimal: str | None) -> float:
+    """A log may give hours and minutes: 1:30, or a cell of time, whose text is like `2 days, 1:30:00`."""
+    if clock := re.fullmatch("(?:([0-9]{1,9}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?", as_text(cell)):
+        days, hours, minutes, seconds = (int(part or 0) for part in clock.groups())
+        return 24 * days + hours + minutes / 60 + seconds / 3600
+    return as_number(cell, decimal, "number")
+
+
 def shows_number(text: str) -> bool:
     return bool(_readings(_plain(text))[0])
 

@@ -14,7 +14,8 @@ from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings, Read
 from optispares.tables.cells import quoted
 from optispares.tables.headers import Rank
-from optispares.tables.repeats import first_rows, without_repeats
+from optispares.tables.lots import with_lots, with_lots_summed
+from optispares.tables.repeats import filled_from_others, first_rows, without_repeats
 from optispares.tables.rows import Rows
 from optispares.tables.schema import CONDITIONS, STOCK, Table, listing
 from optispares.tables.sheets import Sheet, listed, some
@@ -27,9 +28,9 @@ _COUNTED_AS = {key: key for key in CONDITIONS} | {"awaiting_repair": "in_repair"
 # fmt: off
 _WORDS = {
     "on_hand": "serviceable, svc, usable, available, ready for issue, RFI, issuable, good, new, overhauled, repaired, "
-               "refurbished, on shelf, on the shelf, unrestricted use, "
+               "refurbished, SV, serv, on shelf, on the shelf, unrestricted use, "
                "사용가능, 사용가, 사용가능품, 가용, 가용품, 양품, 정상, 정상품, 신품, 재생품, 수리완료, 정비완료, 보유",
-    "in_repair": "unsvc, U/S, repair, repairing, repairable, reparable, unserviceable repairable, "
+    "in_repair": "unsvc, unserv, U/S, as removed, repair, repairing, repairable, reparable, unserviceable repairable, "
                  "unserviceable reparable, not ready for issue, NRFI, in work, in overhaul, awaiting parts, "
                  "정비, 수리, 정비입고, 창정비중, 수리가능, 사용불가, 사용불능, 고장, 고장품",
     "in_transit": "transit, in transfer, 수송, 운송, 이송, 미착, 미착품",
@@ -44,7 +45,7 @@ _WORDS = {
 
 def words_in(table: Table, sheet: Sheet) -> list[str]:
     """What a sheet's column of conditions holds. A user says what such a word means as for a header."""
-    columns = (sheet.columns[at] for at in _places(table, sheet, "condition"))
+    columns = (sheet.columns[at] for at in headers.places(table, sheet.headers, "condition"))
     return [word for column in columns for word in dict.fromkeys(map(cells.as_text, column)) if word]
 
 
@@ -52,25 +53,25 @@ def typed_stock(table: Table, sheet: Sheet, found: Findings) -> Rows:
     """`typed_rows` for the table `stock`, or for a single store's list."""
     rows = typed_rows(_with_quantity_named(table, sheet), sheet, found)
     _ask_about_unread(table, sheet, found)
-    return rows
+    return with_lots(table, sheet, rows)
 
 
 def _with_quantity_named(table: Table, sheet: Sheet) -> Table:
     """In a list of items `Qty` may be anything, but where an item has a row for each condition it is their units."""
-    quantities = [sheet.headers[at] for at in _places(STOCK, sheet, "on_hand")]
+    quantities = [sheet.headers[at] for at in headers.places(STOCK, sheet.headers, "on_hand")]
     is_open = len(quantities) == 1 and headers.user_column(table, quantities[0]) is None
-    if not is_open or _places(table, sheet, "on_hand"):
+    if not is_open or headers.places(table, sheet.headers, "on_hand"):
         return table
     if len({_meaning(table, word) for word in words_in(table, sheet)}) < 2:
         return table
-    if not any(pd.Series(sheet.columns[at]).duplicated().any() for at in _places(table, sheet, "item")):
+    if not any(pd.Series(sheet.columns[at]).duplicated().any() for at in headers.places(table, sheet.headers, "item")):
         return table
     return replace(table, user_headers=table.user_headers | {quantities[0]: "on_hand"})
 
 
 def _ask_about_unread(table: Table, sheet: Sheet, found: Findings) -> None:
     """Adds a question to each unused column that holds conditions, under a header that does not say so."""
-    if _places(table, sheet, "condition"):
+    if headers.places(table, sheet.headers, "condition"):
         return
     for at, unused in enumerate(found.unused):
         if unused.file == sheet.file and unused.column in sheet.headers:
@@ -87,6 +88,7 @@ def _question(header: str) -> str:
 
 def by_condition(table: Table, rows: Rows, found: Findings) -> Rows:
     """One row for each item and site. `table` has the user's own headers."""
+    rows = with_lots_summed(table, rows, found)
     if rows.filled("awaiting_repair").any():
         spelt = rows.origin.headers
         spelt = spelt | {"in_repair": spelt["in_repair" if rows.filled("in_repair").any() else "awaiting_repair"]}
@@ -129,7 +131,7 @@ def _from_rows(table: Table, rows: Rows, found: Findings) -> Rows:
     rows = without_repeats(replace(table, identity=(*table.identity, "condition"), additive=True), rows, found)
     first, units = first_rows(*(rows[key] for key in table.identity)), np.nan_to_num(rows["on_hand"])
     # Whatever else is said of the item may stand in any one of its rows, or in all.
-    shared = {key: _filled_from_others(rows[key], first) for key in (*CONDITIONS[1:], "min", "max")}
+    shared = {key: filled_from_others(rows[key], first) for key in (*CONDITIONS[1:], "min", "max")}
     counted = [key for key in CONDITIONS if key == "on_hand" or (rows["means"] == key).any()]
     totals = {key: np.bincount(first, units * (rows["means"] == key))[first] for key in counted}
     rows = rows.assign(**shared, **{f"{key} by rows": total for key, total in totals.items()}, on_hand=0 * units)
@@ -137,11 +139,6 @@ def _from_rows(table: Table, rows: Rows, found: Findings) -> Rows:
     spelt = {key: rows.origin.headers["on_hand"] for key in counted if not rows.filled(key).any()}
     sums = {key: np.nan_to_num(rows[key]) + rows[f"{key} by rows"] for key in counted}
     return Rows(rows.values | sums, replace(rows.origin, headers=rows.origin.headers | spelt))
-
-
-def _places(table: Table, sheet: Sheet, key: str) -> list[int]:
-    matches = (headers.match(table, header) for header in sheet.headers)
-    return [at for at, match in enumerate(matches) if match and match.column.key == key]
 
 
 def _meaning(table: Table, word: str) -> str:
@@ -218,8 +215,3 @@ def _scrapped(rows: Rows, scrap: NDArray[np.bool_]) -> list[Fault]:
     )
     fix = Message("to leave them out without this warning, give {ignore}", ignore=advice.flag(words[0], ""))
     return [rows.origin.fault(int(scrap.argmax()), "condition", problem, fix)]
-
-
-def _filled_from_others(values: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.floating]:
-    series = pd.Series(values)
-    return series.fillna(series.groupby(first).transform("first")).to_numpy()

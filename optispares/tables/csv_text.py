@@ -17,6 +17,7 @@ from optispares.tables.schema import Table
 _DELIMITERS = (",", ";", "\t", "|")
 _NONE = "\x1f"  # splits nothing, so that 2,5 stays whole in a file of one column
 _END = "\x1e"
+_RULE = re.compile(r"(?=.*(?:-{5}|={5}))[-=+|: ]+|```[a-z]*")  # as around the rows of SAP's text lists
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
@@ -41,6 +42,8 @@ def parse(text: str, file: str, table: Table | None) -> Grid:
     splitter = delimiter if delimiter and delimiter not in '" \r' else _NONE
     rows = _rows(text, splitter, file)
     refuse_oversize(file, len(rows), max(map(len, rows), default=0))
+    if any(mark in text for mark in ("---", "===", "```")):
+        rows = [[] if _RULE.fullmatch("".join(row)) else row for row in rows]
     if "'" in text or '="' in text:
         rows = [[unguard(cell) if cell[:1] in "'=" else cell for cell in row] for row in rows]
     if (

@@ -1,5 +1,6 @@
 """A file's or a sheet's cells, and the table that lies among them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,11 +10,13 @@ import numpy as np
 from optispares.errors import Fault, InputError
 from optispares.tables import advice, headers, limits, units
 from optispares.tables.cells import as_text, decimal_marks, is_blank, may_mark_thousands, quoted
-from optispares.tables.schema import PLAN, Table
+from optispares.tables.schema import HISTORY, PLAN, Table, listing
+from optispares.tables.schema.histories import PARTS_OF_EVENTS
 from optispares.tables.sheets import Sheet, listed
 
 TITLE_ROWS = 100  # how far down the header is looked for
 _FOOT_ROWS = 5
+_OF_EVENTS = set(map(headers.squeeze, listing(PARTS_OF_EVENTS)))
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Marks:
     hidden_columns: tuple[range, ...] = ()
     is_hidden: bool = False
     zero_formulas: tuple[tuple[int, int], ...] = ()  # whose 0 may stand for a value that was never calculated
+    first_grouped_row: int | None = None  # in the sheet's outline
     indents: Mapping[tuple[int, int], int] = field(default_factory=dict)  # of the cell's format
 
 
@@ -73,6 +77,8 @@ def _columns_named(cells: list[Any], table: Table) -> float:
         matches = matches if len(matches) > 1 else []  # a title such as Stock
     if len(cells) == 1 and all(match.is_new for match in matches):
         return 0.5 * len(matches)  # it may be a title, or a site named Base in a list of one column
+    if not matches and table.name == HISTORY.name and any(headers.squeeze(text) in _OF_EVENTS for text in texts):
+        return 0.4
     own = {match.column.key for match in matches if not match.is_new}
     return len(own) + 0.99 * len({match.column.key for match in matches} - own)
 
@@ -177,6 +183,8 @@ def with_decimals(parts: dict[str, tuple[Grid, Sheet, Table]], decimal: str | No
     for name, (_, sheet, table) in parts.items():
         alike = set().union(*(marks[other] for other in parts if styles[other] == styles[name]))
         proven = marks[name] or alike | ({"."} if styles[name] == "," else set())
+        if not proven and re.search("[가-힣]", "".join(sheet.headers)):  # Korean has no decimal comma
+            proven = {"."}
         is_settled = len(proven) == 1 and not _has_doubtful_column(sheet, table, min(proven))
         sheets[name] = replace(sheet, decimal=min(proven) if is_settled else None)
     return sheets

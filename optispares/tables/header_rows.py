@@ -10,10 +10,14 @@ from optispares.tables.grid import Grid, find_header
 from optispares.tables.header_names import changes_the_meaning, is_known, joined_names
 from optispares.tables.history.sheets import period_columns
 from optispares.tables.history.stamps import names_a_period
+from optispares.tables.history.turning import ROW_CAPTIONS
 from optispares.tables.schema import HISTORY, Table
 from optispares.tables.schema.histories import TIME_KEYS
 
 _MOST_ROWS = 4
+_MOST_FILTERS = 10
+_DAY = re.compile(r"[0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4}")
+_NO_LABEL = ("(blank)", "(비어 있음)")
 _NUMBER = re.compile(r"\W*[0-9][0-9.,' ]*\W*")
 _PIVOT_CAPTIONS = ("columnlabels", "열레이블")
 
@@ -28,7 +32,7 @@ def with_one_header(grid: Grid, table: Table) -> Grid:
     _, width, main = find_header(grid.rows, table)
     if not width:
         return grid
-    if _names_a_pivots_fields(grid.rows[main : main + 2], table):
+    if _names_a_pivots_fields(grid.rows[main : main + 2], table) or _is_a_pivots_filter(grid.rows, main, table):
         return with_one_header(replace(grid, rows=[*grid.rows[:main], [], *grid.rows[main + 1 :]]), table)
     start = max(main - _MOST_ROWS + 1, 0)
     near = grid.rows[start : main + _MOST_ROWS]
@@ -56,7 +60,15 @@ def with_one_header(grid: Grid, table: Table) -> Grid:
         with_years = sum(bool(re.search("[0-9]{4}", name)) for name in periods)
         explaining = sum(_only_explains(rows[at], rows[main], table) for at in span if at != main)
         known = len(keys(span) | keys(spans[0])) + len(periods)
-        return span.start < main and is_grouped, known, len(keys(span)), with_years, explaining, -len(span)
+        return (
+            span.start < main and is_grouped,
+            known,
+            len(keys(span)),
+            "item" in keys(span),
+            with_years,
+            explaining,
+            -len(span),
+        )
 
     # A row of data below the header would spoil the name of the identifier.
     naming = keys(spans[0]) & {key for key in table.identity if table.column(key).required}
@@ -77,6 +89,16 @@ def _names_a_pivots_fields(rows: list[list[Any]], table: Table) -> bool:
     first = [as_text(row[0]) if row else "" for row in rows]
     is_measure = re.match("(?i)(?:sum|count) of |(?:합계|개수) ?:", first[0])
     return bool(is_measure and len(first) > 1 and (not first[1] or headers.match(table, first[1])))
+
+
+def _is_a_pivots_filter(rows: list[list[Any]], at: int, table: Table) -> bool:
+    """As `Plant | (All)` is, with a few more like it and an empty row between it and the pivot table."""
+    sizes = [sum(bool(as_text(cell)) for cell in row) for row in rows[at : at + _MOST_FILTERS]]
+    gap = next((place for place, size in enumerate(sizes) if size != 2), 0)
+    below = rows[at + gap + 1 : at + gap + 3]
+    if not gap or sizes[gap] or not below or not below[0]:
+        return False
+    return _names_a_pivots_fields(below, table) or headers.squeeze(as_text(below[0][0])) in ROW_CAPTIONS
 
 
 def _gives_a_scale(text: str) -> bool:
@@ -103,6 +125,7 @@ def _may_stand_below(row: Row, main: Row, table: Table) -> bool:
     first = _first_filled(main)
     numbers = [text for text in row if _is_number(text)]
     is_dated = any(names_a_period(text) and headers.match(table, name) for text, name in zip(row, main, strict=True))
+    is_dated |= sum(bool(_DAY.match(text)) for text in row) == 1  # a header of days has several
     if (numbers or is_dated) and row[first] not in ("", main[first]) and not _names_a_time(row[first]):
         return False
     return row != main and all(text.isdigit() or names_a_period(text) for text in numbers)
@@ -135,11 +158,13 @@ def _only_explains(row: Row, main: Row, table: Table) -> bool:
 
 
 def with_corner_named(grid: Grid, table: Table) -> Grid:
-    """A pivot table may leave the cell above its items blank."""
+    """A pivot table may leave the cell above its items blank, and writes (blank) for rows that name none."""
     if table.name != HISTORY.name or not grid.rows:
         return grid
     top = find_header(grid.rows, table)[2]
     names = list(map(as_text, grid.rows[top]))
+    if names and headers.squeeze(names[0]) in ROW_CAPTIONS:
+        return replace(grid, rows=[["", *row[1:]] if row and row[0] in _NO_LABEL else row for row in grid.rows])
     if (
         not names
         or names[0]

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cache, lru_cache
@@ -95,6 +95,11 @@ def spelt_out(match: Match) -> str:
 def match(table: Table, header: str) -> Match | None:
     """The likeliest column that the header can be read as."""
     return next((each for each in meanings(table, header) if each.readable), None)
+
+
+def places(table: Table, spelt: Iterable[str], key: str) -> list[int]:
+    """Which of these headers can be read as the column."""
+    return [at for at, header in enumerate(spelt) if (each := match(table, header)) and each.column.key == key]
 
 
 def meanings(table: Table, header: str) -> tuple[Match, ...]:

@@ -19,6 +19,8 @@ _START = re.compile(
     re.IGNORECASE,
 )
 _SPACES = re.compile(r"[ \t\r\n]+")
+_PADDING = re.compile(r"(?:padding-left|text-indent)\s*:\s*([0-9]{1,3}(?:\.[0-9]+)?)(px|pt|em)")
+_STEPS_IN = {"px": 1 / 8, "pt": 1 / 6, "em": 2}  # of a spreadsheet's indent
 _CHARSET = re.compile(rb"""<meta[^>]+charset\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 
 
@@ -70,7 +72,7 @@ def parse(text: str, file: str) -> Grid:
         return Fault(problem, Message("if it belongs to the value, write it as plain text"), file, case[0] + 1)
 
     rows = [row + [""] * (width - len(row)) for row in page.rows]
-    marks = Marks(tuple(page.merged), tuple(page.hidden_rows))
+    marks = Marks(tuple(page.merged), tuple(page.hidden_rows), indents=page.indents)
     return Grid(file, rows, notes=tuple(listed(page.left_out, note)), marks=marks)
 
 
@@ -83,6 +85,7 @@ class _Layout:
         self.cell_count = 0
         self.merged: list[tuple[int, int, int]] = []
         self.hidden_rows: list[int] = []
+        self.indents: dict[tuple[int, int], int] = {}
         self.left_out: list[tuple[int, str]] = []  # by row
 
     def add(self, table: PageTable) -> None:
@@ -110,6 +113,8 @@ class _Layout:
                 continue
             while len(values) in from_above and from_above[len(values)][0] >= index:
                 values.append(from_above[len(values)][1])
+            if "style" in cell.attributes and (padding := _PADDING.search(cell.attributes["style"])):
+                self.indents[index, len(values)] = round(float(padding[1]) * _STEPS_IN[padding[2]])
             if "rowspan" not in cell.attributes and "colspan" not in cell.attributes:
                 values.append(value)
                 continue
@@ -170,7 +175,7 @@ def _in_full(text: str, number: float) -> Any:
         return f"{number * 100:.14e}%"
     if sign := currency_sign(text):
         return Priced.of(number, sign)
-    is_date = not shows_number(text) and len(re.findall(r"[0-9]+|[A-Z][a-z]{2}", text)) > 1
+    is_date = not shows_number(text) and len(re.findall(r"[0-9]+(?:[.,][0-9]+)?|[A-Z][a-z]{2}", text)) > 1
     return text if is_date else number
 
 

@@ -63,13 +63,13 @@ def locate_tables(parts: list[Part], given: UserHeaders, found: Findings) -> tup
                 found,
             )
     if HISTORY.name in located and not any(table_of(part) in (PARTS, *TABLES.values()) for part in wanted):
-        located[ITEMS.name] = _list_for(located[HISTORY.name])
+        located[ITEMS.name] = _list_for(located[HISTORY.name], user)
     return located, user
 
 
-def _list_for(history: Located) -> Located:
+def _list_for(history: Located, user: UserHeaders) -> Located:
     """A history alone is a single store of the items that it names."""
-    grid = items_of(history.sheet, history.table)
+    grid = items_of(history.sheet, user)
     if len(grid.rows) == 1 and "item" not in history.column_keys:
         raise InputError(no_column(history.table, history.sheet, "item"))
     return Located(Part(ITEMS.name, grid.file, lambda _: grid), ITEMS, grid, sheet_of(grid, ITEMS))

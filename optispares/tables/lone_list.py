@@ -7,10 +7,12 @@ from dataclasses import replace
 from optispares.errors import Fault, InputError
 from optispares.messages import Message
 from optispares.tables import advice, headers
-from optispares.tables.cells import as_text, quoted
+from optispares.tables.cells import as_text, is_blank, quoted
 from optispares.tables.grid import Grid, cells_under_header, find_header
 from optispares.tables.header_rows import with_one_header
+from optispares.tables.history.item_values import item_values
 from optispares.tables.history.labelled_rows import items_named
+from optispares.tables.history.naming import as_the_cells_show
 from optispares.tables.history.sheets import period_columns
 from optispares.tables.layouts import as_plain_table
 from optispares.tables.schema import HISTORY, ITEMS, PARTS, TABLES, Table
@@ -19,6 +21,7 @@ from optispares.tables.sheets import Sheet, listed, some
 from optispares.tables.sources import Part
 from optispares.tables.user_headers import UserHeaders
 
+ITS_ITEMS = "{} (its items)"  # how messages name the list that is made for a history alone
 _SIGNS = {"unit_cost", "demand_per_year", "lead_time_years"}  # one of these marks a list of items
 _MOSTLY = 0.8  # a list has at least this many different items per row
 
@@ -49,11 +52,12 @@ def unknown_headers(parts: list[Part], user: UserHeaders) -> Fault | None:
     if len(grids) != 1 or any(part.table for part in parts):
         return None
     table = user.applied_to(ITEMS)
-    sheet = cells_under_header(with_one_header(grids[0], table), table)
+    sheet = _sheet(grids[0], table)
     unknown = [header for header in sheet.headers if header and not headers.match(table, header)]
     if len(sheet.headers) < 2 or not len(sheet.rows) or not unknown:
         return None
     others = f"say which gives the price, demand or lead time, as in {advice.flag('HEADER', 'unit_cost')}"
+    others += f", or in a history the date, as in {advice.flag('HEADER', 'date')}"
     if "item" in _keys(grids[0], table):
         problem = f"this is not a model, unless one of the headers {some(unknown)} is a column under another name"
         return Fault(problem, others, sheet.file, sheet.header_row)
@@ -67,12 +71,14 @@ def with_items_listed(sheets: Mapping[str, Sheet], user: UserHeaders) -> dict[st
     """A history alone is a single store of the items that it names."""
     if set(sheets) != {HISTORY.name}:
         return dict(sheets)
-    return {**sheets, ITEMS.name: cells_under_header(items_of(sheets[HISTORY.name], user.applied_to(HISTORY)), ITEMS)}
+    return {**sheets, ITEMS.name: cells_under_header(items_of(sheets[HISTORY.name], user), ITEMS)}
 
 
-def items_of(sheet: Sheet, table: Table) -> Grid:
-    """A list of the items that a history names."""
-    names = items_named(table, sheet)
+def items_of(sheet: Sheet, user: UserHeaders) -> Grid:
+    """A list of the items that a history names, with any description, price and lead time that it gives them."""
+    named = items_named(user.applied_to(HISTORY), sheet)
+    names = list(dict.fromkeys(named["item"].tolist()))
+    values, notes = item_values(named, sheet, user)
     first: dict[str, str] = {}
     alike = [name for name in names if first.setdefault(_spelling(name), name) != name]
 
@@ -81,8 +87,8 @@ def items_of(sheet: Sheet, table: Table) -> Grid:
         problem = Message("{one} and {other} are taken as two items", **spelt)
         return Fault(problem, Message("if they are one, write them alike"), sheet.file)
 
-    rows = [["item"], *([name] for name in names)]
-    return Grid(f"{sheet.file} (its items)", rows, notes=tuple(listed(alike, note)))
+    rows = [["item", *values], *map(list, zip(names, *values.values(), strict=True))]
+    return Grid(ITS_ITEMS.format(sheet.file), rows, notes=(*listed(alike, note), *notes))
 
 
 def _spelling(name: str) -> str:
@@ -107,9 +113,17 @@ def _table_in(grid: Grid, part: Part, user: UserHeaders) -> Table | None:
     keys |= _keys(grid, user.applied_to(table))
     # A sheet named stock or inventory may well be a store's list, but only a price tells it from that table.
     signs = keys & ({"unit_cost"} if part.table else _SIGNS)
-    if part.table in (None, HISTORY) and keys & _SIGNS <= {"unit_cost"}:
+    if part.table in (None, HISTORY) and "demand_per_year" not in keys:
         history = user.applied_to(HISTORY)
+        if not keys & _SIGNS:
+            shown = as_the_cells_show(history, _sheet(grid.head(), history))
+            history = shown if "item" in _keys(grid, shown) else history
         past = _keys(grid, history)
+        if "lead_time_years" in keys:  # then it is a store's list, unless its prices change with time
+            is_ledger = table is ITEMS and not past.isdisjoint(TIME_KEYS) and "quantity" in past
+            return (
+                HISTORY if is_ledger and _has_several_prices(grid, user.applied_to(ITEMS)) else table if signs else None
+            )
         is_ledger = not past.isdisjoint(TIME_KEYS) and table is ITEMS and (not signs or _repeats_items(grid, history))
         if is_ledger or (not signs and len(period_columns(history, _header(grid, history))) > 1):
             return HISTORY
@@ -118,13 +132,22 @@ def _table_in(grid: Grid, part: Part, user: UserHeaders) -> Table | None:
 
 def _repeats_items(grid: Grid, table: Table) -> bool:
     """As a ledger with prices does, and a list with a date of some kind does not."""
-    sheet = cells_under_header(with_one_header(grid, table), table)
-    places = [
-        at
-        for at, text in enumerate(sheet.headers)
-        if (each := headers.match(table, text)) and each.column.key == "item"
-    ]
+    sheet = _sheet(grid, table)
+    places = headers.places(table, sheet.headers, "item")
     return bool(places) and len(set(sheet.columns[places[0]])) < _MOSTLY * len(sheet.rows)
+
+
+def _has_several_prices(grid: Grid, table: Table) -> bool:
+    sheet = _sheet(grid, table)
+    columns = [
+        sheet.columns[at] for key in ("item", "unit_cost") for at in headers.places(table, sheet.headers, key)[:1]
+    ]
+    priced = {cells for cells in zip(*columns, strict=True) if not is_blank(cells[-1])}
+    return len(priced) > len({cells[0] for cells in priced})
+
+
+def _sheet(grid: Grid, table: Table) -> Sheet:
+    return cells_under_header(with_one_header(grid, table), table)
 
 
 def _header(grid: Grid, table: Table) -> list[str]:

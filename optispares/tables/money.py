@@ -1,7 +1,7 @@
 """The currency and the scale of amounts, from their header, their cells and the title above them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +17,9 @@ from optispares.tables.schema import Table
 from optispares.tables.sheets import Sheet
 
 _CURRENCY_HEADERS = ("currency", "currencycode", "curr", "ccy", "crcy", "waers", "통화", "통화코드", "화폐", "화폐단위")
+_PRICE_UNIT_HEADERS = ("priceunit", "per", "peinh", "priceper", "가격단위")
+_OF_MONEY = re.compile("(?i)amount|amt|value|cost|price|금액|단가|가격")
+_COUNTING = ("history", "usage", "demand", "stock")
 _NOT_A_DIGIT = re.compile(r"[^0-9., ]")
 
 
@@ -32,6 +35,7 @@ def with_money_unit(table: Table, match: Match, sheet: Sheet, index: int, found:
 
     match = _with_title(match, sheet, found)
     found.faults += _currencies_of_rows(table, sheet, index)
+    found.notes += _prices_of_packs(table, sheet) if match.column.key == "unit_cost" else []
     if not signs:
         return match
     first = next(iter(signs))
@@ -60,6 +64,17 @@ def _currencies_of_rows(table: Table, sheet: Sheet, index: int) -> list[Fault]:
                 problem = f"the amounts are in both {quoted(next(iter(signs)))} and {quoted(other)}"
                 fix = f"convert them to one currency; if they are in one already, give {advice.flag(header, '')}"
                 return [Fault(problem, fix, sheet.file, int(sheet.rows[signs[other]]), header)]
+    return []
+
+
+def _prices_of_packs(table: Table, sheet: Sheet) -> list[Fault]:
+    """SAP may give the price of 100 or 1,000 units, with that number in a column of its own."""
+    for header, cells in zip(sheet.headers, sheet.columns, strict=True):
+        if headers.squeeze(header) in _PRICE_UNIT_HEADERS and headers.user_column(table, header) is None:
+            for row, text in zip(sheet.rows.tolist(), map(as_text, cells), strict=True):
+                if re.fullmatch("[1-9][0-9,.]*", text) and not re.fullmatch(r"1(?:[.,]0{1,2})?", text):
+                    problem = Message("the price may be that of {count} units, but is taken as that of one", count=text)
+                    return [Fault(problem, Message("divide such prices by this column"), sheet.file, row, header)]
     return []
 
 
@@ -104,9 +119,16 @@ def _with_title(match: Match, sheet: Sheet, found: Findings) -> Match:
     return replace(match, scale=scale, currency=match.currency or currency)
 
 
-def other_scales(sheet: Sheet) -> list[Fault]:
-    """A note for a title that counts hours or pieces in thousands."""
-    if not (words := units.other_scale(sheet.title)):
+def other_scales(table: Table, sheet: Sheet, read: Collection[Match]) -> list[Fault]:
+    """A note for a title that counts hours or pieces in thousands, or that has no money below it to be about."""
+    words, (scale, currency, unit) = units.other_scale(sheet.title), units.title_unit(sheet.title)
+    has_money = any(each.column.kind == "money" for each in read) or any(map(_OF_MONEY.search, sheet.headers))
+    if not words and not has_money and table.name in _COUNTING:
+        if currency and table.name == "history" and not any(each.column.numeric for each in read):
+            problem = Message("the title says {unit}, but the numbers are read as units removed", unit=quoted(unit))
+            return [Fault(problem, Message("if they are money, export the quantities instead"), sheet.file)]
+        words = unit if scale and not currency else ""
+    if not words:
         return []
     problem = Message("the title says {unit}, but the numbers are taken as they stand", unit=quoted(words))
     return [Fault(problem, Message("write them in full"), sheet.file)]

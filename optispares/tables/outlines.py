@@ -12,7 +12,7 @@ from optispares.tables import headers
 from optispares.tables.cells import as_text, is_blank
 from optispares.tables.grid import Grid, find_header, is_comment
 from optispares.tables.history.sheets import period_columns
-from optispares.tables.schema import PARTS, STRUCTURE, Table
+from optispares.tables.schema import HIERARCHY, PARTS, STRUCTURE, Table
 from optispares.tables.sheets import listed
 
 _INDENT = re.compile(r"(?:[\s\u200b.…·•*>_|+`\-–—－．\u2500-\u257f↳]|ㄴ)*")
@@ -47,6 +47,19 @@ def with_hierarchy_written_out(grid: Grid, table: Table) -> Grid:
         if not all(map(is_blank, row)) and row != grid.rows[top] and not is_comment(row, len(header), len(header))
     }
     return _with_parents_repeated(grid, top, rows, places) if given else _with_levels(grid, top, rows, places)
+
+
+def with_groups_noted(grid: Grid, table: Table, first_grouped_row: int | None) -> Grid:
+    """A spreadsheet's groups of rows may be assemblies, but as well suppliers or chapters."""
+    if first_grouped_row is None or table.name not in (STRUCTURE.name, PARTS.name) or not grid.rows:
+        return grid
+    header = grid.rows[find_header(grid.rows, table)[2]]
+    keys = {match.column.key for cell in header if (match := headers.match(table, as_text(cell)))}
+    if "demand_per_year" in keys or not keys.isdisjoint(HIERARCHY):
+        return grid
+    problem = Message("the rows are grouped, but the groups are not read as assemblies")
+    note = Fault(problem, Message("if they are, add a column level"), grid.file, first_grouped_row + 1)
+    return replace(grid, notes=(*grid.notes, note))
 
 
 def _is_filled_throughout(rows: list[list[Any]], at: int) -> bool:
@@ -106,10 +119,12 @@ def _with_levels(grid: Grid, top: int, rows: Rows, places: dict[str, int]) -> Gr
     for at in (places[key] for key in ("item", "name") if key in places):
         cells = [_cell(row, at) for row in rows.values()]
         indents = [_indent(cell) for cell in cells]
-        if "--" not in indents:  # or else one dash before a digit belongs to the name, as in -501
-            indents = [
-                "" if each == "-" and cell[1].isdigit() else each for each, cell in zip(indents, cells, strict=True)
-            ]
+        # Unless others have two of it, one sign belongs to the name, as in -501, .5 bolt and *Pump.
+        own = {sign for sign in "-.*" if 2 * sign not in indents}
+        indents = [
+            "" if each in own and (each == "*" or cell[1].isdigit()) else each
+            for each, cell in zip(indents, cells, strict=True)
+        ]
         is_aligned_right = len(cells) > 3 and len({len(str(cell)) for cell in cells}) == 1
         if len(set(indents)) > 1 and not is_aligned_right:
             break

@@ -92,6 +92,11 @@ def _first_filled(first: NDArray[np.intp], filled: NDArray[np.bool_]) -> NDArray
     return source[first]
 
 
+def filled_from_others(values: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.floating]:
+    """Each blank takes the first value among the rows that stand for the same thing."""
+    return np.where(np.isnan(values), values[_first_filled(first, ~np.isnan(values))], values)
+
+
 def _disagreements(
     table: Table, rows: Rows, key: str, differs: NDArray[np.bool_], source: NDArray[np.intp]
 ) -> list[Fault]:

@@ -1,5 +1,6 @@
 """From a sheet to typed rows: which header is read for each column, and why the others are not."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optispares.errors import Fault
+from optispares.messages import Message
 from optispares.tables import advice, cells, headers
 from optispares.tables.account import Findings, Read, Unused
 from optispares.tables.cells import quoted
@@ -18,6 +20,10 @@ from optispares.tables.schema import HIERARCHY, Column, Table
 from optispares.tables.sheets import Origin, Sheet, listed
 from optispares.tables.values import Values, blanks, faults_at, is_blank, read_values
 
+_OTHER_RATE = re.compile(
+    r"(?i)(?:per|/) ?(?:month|mo|week|wk|day|quarter)\b|monthly|weekly|daily|quarterly"
+    "|[월주일](?:간|평균)|천 ?개|thousand"
+)
 MOST_HINTS = 200  # looking for a likeness is slow, and a sheet may have thousands of columns
 
 
@@ -53,8 +59,18 @@ def typed_rows(table: Table, sheet: Sheet, found: Findings) -> Rows:
     for column in table.columns:
         if column.required and sheet.headers and column.key not in keys:
             found.faults.append(no_column(table, sheet, column.name))
-    found.notes += other_scales(sheet)
+    found.notes += other_scales(table, sheet, chosen.values()) + _not_yearly(sheet, chosen)
     return Rows(values, Origin(sheet.file, sheet.rows, spelt))
+
+
+def _not_yearly(sheet: Sheet, chosen: dict[int, Match]) -> list[Fault]:
+    """A note where the user has a monthly demand, or one in thousands, read as units a year."""
+    problem = Message("is read as units a year, though its header says otherwise")
+    return [
+        Fault(problem, Message("convert the numbers, and rename the header"), sheet.file, column=sheet.headers[index])
+        for index, match in chosen.items()
+        if match.column.key == "demand_per_year" and _OTHER_RATE.search(sheet.headers[index])
+    ]
 
 
 def no_column(table: Table, sheet: Sheet, name: str, otherwise: str = "add it") -> Fault:
@@ -149,7 +165,9 @@ def _read_column(
         optional = match.is_new and forgiving
         clash = _clashes(merged, one.values) if read else np.zeros(len(merged), dtype=bool)
         first = next(iter(read), index)
-        if optional and one.holds_something_else:
+        # An earlier release accepted any cell under such a header.
+        was_a_remark = not column.in_format_2 and column.numeric and sheet.headers[index] != column.name
+        if optional and (one.holds_something_else or (was_a_remark and one.faults)):
             fault = one.faults[0]
             left_out[index] = f"it does not hold {match.name}: in row {fault.row}, {fault.problem}; {fault.fix}"
         elif clash.any() and match.is_new and (column.kind == "text" or not matches[first].is_new):

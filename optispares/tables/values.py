@@ -125,6 +125,8 @@ def _reader(match: Match, decimal: str | None, distinct: list[Any]) -> Callable[
     if kind == "flag":
         circles = any(cells.as_text(cell) in ("O", "o", "○") for cell in distinct)
         return lambda cell: 0.0 if circles and cells.as_text(cell) in ("X", "x", "×") else cells.as_flag(cell)
+    if match.column.name == "operating_hours":
+        return lambda cell: cells.as_hours(cell, decimal)
     if match.column.signed:
         return lambda cell: cells.as_number(cells.with_minus_first(cell), decimal, kind)
     if match.percent is False:

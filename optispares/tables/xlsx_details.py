@@ -20,6 +20,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >][^<]*")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>/]*)?>([^<]+)<")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)""")
 _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(\s[^>]*?\b(?:hidden=["'](?:1|true)|(?:ht|width)=["']0["'])[^>]*)""")
+_GROUPED = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\soutlineLevel=["'][1-7])[^>]*?\sr=["']([0-9]+)""")
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 
 Place = tuple[int, int]
@@ -69,7 +70,9 @@ class Archive:
                 rows[row][column] = Priced.of(rows[row][column], self.currencies[style])
         indents = {place: self.indents[style] for place, style in _styled_cells(xml, self.indents)}
         hidden_rows, hidden_columns = _hidden(xml)
-        return Marks((), hidden_rows, hidden_columns, zero_formulas=zeros, indents=indents)
+        grouped = _GROUPED.search(xml) if b"outlineLevel=" in xml else None
+        first = int(grouped[1]) - 1 if grouped else None
+        return Marks((), hidden_rows, hidden_columns, zero_formulas=zeros, first_grouped_row=first, indents=indents)
 
 
 def _indents(styles: ElementTree.Element) -> dict[int, int]:

@@ -103,7 +103,7 @@ def test_a_single_sheet_with_date_cells_for_headers(run):
     )
     book.active.append(["007", 1200, 3, *[1] * 12])
     book.save("list.xlsx")
-    assert "optispares estimate" in run("evaluate list.xlsx --stock m/stock.csv", status=2).stderr
+    assert "optispares estimate" in run("evaluate list.xlsx", status=2).stderr
     run("estimate list.xlsx copy.xlsx --strict")
     assert sp.read("copy.xlsx").tables["items"].loc[0, ["item", "demand_per_year"]].tolist() == ["007", 12]
     assert [cell.value for cell in openpyxl.load_workbook("copy.xlsx").active[3]] == [

@@ -126,7 +126,7 @@ def test_a_history_alone_is_a_store_of_its_items(name):
 @pytest.mark.parametrize(("second", "is_ledger"), [("A", True), ("B", False)])
 def test_prices_beside_dates_make_a_ledger_only_where_items_repeat(second, is_ledger):
     Path("x.csv").write_text(f"Date,Part No,Qty,Unit Price\n2020-01-01,A,1,5\n2020-06-01,{second},2,6\n")
-    assert sp.read("x.csv").tables["items"]["unit_cost"].isna().all() == is_ledger
+    assert ("history" in sp.read("x.csv")._histories) == is_ledger
 
 
 def test_a_history_alone_points_out_names_that_are_nearly_alike():

@@ -113,7 +113,7 @@ def test_a_page_cannot_draw_in_another_file(tmp_path):
         (TABLE.replace("3,000", "<table><tr><td>95<td>110</table>"), "is not a number"),
         ("<table><tr><td>" * 2000 + "</table>" * 2000, "deep in one another"),
         (TABLE[:-25], "ends in the middle of a table"),
-        (TABLE.replace("1,200,000", "5"), "row 3, column 단가: '3,000' is ambiguous"),
+        ("<table><tr><td>item<td>price<tr><td>A<td>3,000</table>", "row 2, column price: '3,000' is ambiguous"),
         ("<table><tr>" + "<td colspan=999999>x" * 3 + "</table>", "above the limit"),
     ],
 )

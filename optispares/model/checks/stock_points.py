@@ -14,6 +14,7 @@ from optispares.model.levels import positions
 from optispares.model.points import StockPoints
 from optispares.model.store import as_network, has_repair_time
 from optispares.tables import limits
+from optispares.tables.advice import flag
 from optispares.tables.cells import quoted
 from optispares.tables.schema import NETWORK
 from optispares.tables.sheets import listed, some
@@ -39,7 +40,9 @@ def missing_tables(model: ModelData) -> list[Fault]:
         faults.append(model.fault("structure", None, "", problem, fix))
     if all(model.tables[name].empty for name in NETWORK):
         problem, fix = "no item has a demand_per_year", "give it, if this is the list of a single store"
-        faults.append(model.fault("items", None, "", problem, fix))
+        rates = model.tables["items"][["mtbf_hours", "failures_per_million_hours"]]
+        is_a_stores = model.tables["items"]["lead_time_years"].notna().any() and rates.isna().all(axis=None)
+        faults = [*([] if is_a_stores else faults), model.fault("items", None, "", problem, fix)]
     return faults
 
 
@@ -48,8 +51,9 @@ def store_faults(model: ModelData, network: ModelData) -> list[Fault]:
     items, demand = model.tables["items"], network.tables["demand"]
     if model.is_store:
         fix = "move its columns to items, or give sites too"
+        of_stock = f"; for one store, give {flag(model.origins['stock'].headers['site'], '')}"
         faults = [
-            model.fault(name, None, "", f"a single store has no table {name}", fix)
+            model.fault(name, None, "", f"a single store has no table {name}", fix + of_stock * (name == "stock"))
             for name in ("repair", "demand", "stock")
             if len(model.tables[name])
         ]

@@ -19,12 +19,13 @@ from optispares.studies.estimation.laws import Observed
 from optispares.studies.estimation.operated import operated_points
 from optispares.studies.estimation.series import Series, series_of
 from optispares.studies.estimation.statistics import ratio
-from optispares.tables.account import Findings
+from optispares.tables.account import Findings, Unused
 from optispares.tables.headers import table_named
 from optispares.tables.history.reading import read_history
 from optispares.tables.history.removals import Counting, Dating, Removals
 from optispares.tables.history.sheets import HistorySheet
 from optispares.tables.history.usage import Usage, read_usage
+from optispares.tables.lone_list import ITS_ITEMS
 from optispares.tables.schema import HISTORY
 from optispares.tables.sheets import some
 
@@ -47,6 +48,7 @@ def read_past(
 ) -> Past:
     items, sites = model.tables["items"], model.tables["sites"]["site"].tolist()
     history = read_history(_only_history(model), items["item"].tolist(), dating, found, counting, sites)
+    found.unused[:] = [each for each in found.unused if not _is_in_items(each, model)]
     names, last = pd.Series(history.item), successors(items)
     history = replace(history, item=renamed(names, last).to_numpy(dtype=object))
     network, periods = demand.network_before(model), history.periods
@@ -85,6 +87,12 @@ def read_past(
     if is_estimated(model):
         observed = _without_earlier_estimates(observed, series)
     return Past(history, usage, network, series, observed, names[names.isin(last.index)].nunique())
+
+
+def _is_in_items(unused: Unused, model: Model) -> bool:
+    """Whether a history that stands alone gave this column to its list of items."""
+    is_own_list = model.origins["items"].file == ITS_ITEMS.format(unused.file)
+    return is_own_list and any(each.header == unused.column for each in model._reading.read)
 
 
 def _only_history(model: Model) -> HistorySheet:

@@ -58,17 +58,17 @@ def labelled_rows(history: HistorySheet, names: Names, found: Findings, remarks:
     return rows
 
 
-def items_named(table: Table, sheet: Sheet) -> list[str]:
-    """The items of a history that has no list of them."""
+def items_named(table: Table, sheet: Sheet) -> Rows:
+    """The rows that name an item, in a history that has no list of them."""
     sheet = as_dated_rows(table, sheet)
     table = as_the_cells_show(table, sheet)
     if not any((match := headers.match(table, header)) and match.column.key == "item" for header in sheet.headers):
         raise InputError(no_column(table, sheet, "item"))
     rows = typed_rows(replace(table, columns=(table.column("item"),)), sheet, Findings())
-    names = rows["item"][~pivots.total_rows(rows, ["item"], ())]
-    if not any(names):
+    rows = rows.where(rows.filled("item") & ~pivots.total_rows(rows, ["item"], ()))
+    if not len(rows):
         raise InputError(Fault("no row names any item", "fill them in", sheet.file))
-    return [name for name in dict.fromkeys(names.tolist()) if name]
+    return rows
 
 
 def _rows_of_list(history: HistorySheet) -> Rows:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from optispares.errors import Fault, InputError
 from optispares.messages import Joined, Message, plural
 from optispares.tables.account import Findings
+from optispares.tables.advice import flag
 from optispares.tables.cells import quoted
 from optispares.tables.history.entries import Counts, Entries, has
 from optispares.tables.history.movements import Kind, are_sides, kinds_of, spelling
@@ -32,7 +33,8 @@ def with_effects(rows: Rows, answers: Mapping[str, Kind], found: Findings, remar
     answered = {text: answers.get(spelling(text) or BLANK) for text in types}
     if idle := sorted(set(answers) - {spelling(text) or BLANK for text in answered} - set(() if answered else SIGNS)):
         problem = Message("--movement has no effect for {types}: no row has that type", types=some(idle))
-        found.notes.append(Fault(problem, "", rows.origin.file))
+        fix = "" if answered else Message("say which column holds the types, as in --column HEADER=movement")
+        found.notes.append(Fault(problem, fix, rows.origin.file))
     if not answered:
         return rows
     kinds = {text: answered[text] or kind for text, kind in kinds_of(types.tolist()).items()}
@@ -78,6 +80,7 @@ def _question(rows: Rows, unknown: list[str]) -> Fault:
     answer = f"{shown[0]}=issue" if shown[0].isalnum() else f'"{shown[0]}=issue"'
     fix = f"is it an issue, the return of one, or neither? Say it with --movement {answer}, =return or =other"
     fix += ", once for each type" * (len(unknown) > 1)
+    fix += f"; if every row is a removal, give {flag(rows.origin.headers['movement'], '')}"
     return rows.origin.fault(int((rows["movement"] == unknown[0]).argmax()), "movement", problem, fix)
 
 

@@ -16,6 +16,7 @@ from optispares.tables.sheets import Sheet
 _SAMPLE = 2000  # rows, spread over the sheet
 _MOST_TYPES = 60  # a column with more different texts holds names or remarks
 _MOST_COLUMNS = 60  # that are looked into
+_SCRAPPED = re.compile("(?i)scrap|dispos|폐기|불용")  # may as well be why a unit was removed, or what became of it
 _ANY_KIND = ("type", "kind", "구분", "유형", "종류")  # under these, C and D may be classes
 
 
@@ -101,7 +102,7 @@ def _likeness(table: Table, header: str, texts: list[str]) -> int:
     if "261" in spelt and not spelt.isdisjoint({"101", "262"}):
         return 3
     if not any(each.column.key == "movement" for each in headers.meanings(table, header)):
-        kinds = [kind_of_words(text) for text in texts]
+        kinds = [None if _SCRAPPED.search(text) else kind_of_words(text) for text in texts]
         return 2 * ("issue" in kinds and len(set(kinds) - {None}) > 1 and 2 * kinds.count(None) <= len(kinds))
     if are_sides(texts):
         return int(len(texts) == 2 and headers.squeeze(header) not in _ANY_KIND)

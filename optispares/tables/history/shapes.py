@@ -24,8 +24,8 @@ from optispares.tables.sheets import listed
 from optispares.tables.typed import no_column
 from optispares.tables.values import read_values
 
-_QUANTITY = re.compile("qty|quantity|수량", re.IGNORECASE)
-_OF_STOCK = re.compile("hand|stock|balance|재고|잔", re.IGNORECASE)
+_QUANTITY = re.compile(r"qty|quantity|\bpcs\b|pieces|\bunits\b|\bused\b|issued|consum|수량|[개갯]수|량$", re.IGNORECASE)
+_OF_OTHER_THINGS = re.compile("hand|stock|balance|hour|time|cost|price|value|재고|잔|중량", re.IGNORECASE)
 _SAMPLE = 20  # rows
 
 
@@ -116,7 +116,7 @@ def _one_for_each_row(history: HistorySheet, entries: Entries, found: Findings) 
     # One row for each period is its total, whatever the number's header.
     are_totals = entries.timeline.periods and (entries.first_alike("item", "site") == np.arange(len(rows))).all()
     for header in filter(None, unread):
-        is_likely = are_totals or (_QUANTITY.search(header) and not _OF_STOCK.search(header))
+        is_likely = are_totals or (_QUANTITY.search(header) and not _OF_OTHER_THINGS.search(header))
         if is_likely and any(map(holds_number, sheet.columns[sheet.headers.index(header)][:_SAMPLE])):
             read, ignore = advice.flag(header, "quantity"), advice.flag(header, "")
             fix = f"if {cells.quoted(header)} is it, give {read}; if not, {ignore}"

@@ -1,5 +1,6 @@
 """A history with the periods down the side, and a column for each item."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,13 @@ from optispares.tables.cells import as_text, is_blank
 from optispares.tables.history.dates import cell_readings
 from optispares.tables.history.naming import holds_number
 from optispares.tables.history.pivots import is_grand_total
-from optispares.tables.history.stamps import cell_stamp
+from optispares.tables.history.stamps import cell_stamp, names_a_period
 from optispares.tables.schema import Table
 from optispares.tables.schema.histories import HISTORY, TIME_KEYS
 from optispares.tables.sheets import Sheet
 
-_PIVOT_LABELS = ("rowlabels", "행레이블")
+ROW_CAPTIONS = ("rowlabels", "행레이블")
+_NUMBER_OR_PART = re.compile("[A-Za-z]{1,2}[ .-]?[0-9]+")
 _SAMPLE = 20  # rows
 _LEAST = 2  # items
 
@@ -39,7 +41,7 @@ def _time_columns(table: Table, sheet: Sheet) -> dict[int, str]:
         match = headers.match(table, header)
         if match and match.column.key in TIME_KEYS:
             times[at] = header
-        elif at == 0 and headers.squeeze(header) in ("", *_PIVOT_LABELS) and _is_a_time(as_text(sheet.columns[0][0])):
+        elif at == 0 and headers.squeeze(header) in ("", *ROW_CAPTIONS) and _has_times_down_the_side(sheet):
             times[at] = "date"
         else:
             break
@@ -48,9 +50,11 @@ def _time_columns(table: Table, sheet: Sheet) -> dict[int, str]:
     return times if len(set(zip(*(sheet.columns[at] for at in times), strict=True))) == len(sheet.rows) else {}
 
 
-def _is_a_time(text: str) -> bool:
-    """A bare number may as well be an item's."""
-    return not text.isdigit() and bool(cell_stamp(text) or cell_readings(text))
+def _has_times_down_the_side(sheet: Sheet) -> bool:
+    """A bare number may as well be an item's, and so may P-100 where periods head the columns."""
+    text = as_text(sheet.columns[0][0])
+    is_a_time = not text.isdigit() and bool(cell_stamp(text) or cell_readings(text))
+    return is_a_time and not (_NUMBER_OR_PART.fullmatch(text) and any(map(names_a_period, sheet.headers[1:])))
 
 
 def _is_an_item(table: Table, sheet: Sheet, at: int) -> bool:

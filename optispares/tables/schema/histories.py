@@ -21,7 +21,7 @@ _PARTS_OF_A_DATE = (
            fallbacks="weeks, wk, CW, KW, week no, week number, week num"),
     Column("period", "text", "A fiscal or numbered period.", in_format_1=False,
            names="fiscal period, fiscal month, fiscal year period, year period, posting period, accounting period, "
-                 "POPER, 기간, 회계기간, 전기기간",
+                 "period name, POPER, 기간, 회계기간, 전기기간",
            fallbacks="periods, per, period no, period number, time period, MONAT, 회차, 차수, 기"),
     Column("quarter", "text", "The quarter.", in_format_1=False,
            names="fiscal quarter, calendar quarter, year quarter, 분기", fallbacks="qtr, quarters"),
@@ -35,6 +35,7 @@ _OF_A_LEDGER = (
                  "거래유형, 거래구분",
            fallbacks="movement type text, movement type description, movement code, 이동유형내역, 이동유형텍스트",
            ambiguous="type, kind, transaction, transaction code, entry type, document type, issue type, direction, "
+                     "I per R, I per O, issue per receipt, receipt per issue, 입 per 출, "
                      "action, activity, operation, event, debit per credit, debit per credit ind, D per C, "
                      "debit per credit indicator, D per C ind, D per C indicator, Dr per Cr, debit credit, DC, DrCr, "
                      "SHKZG, 구분, 유형, 종류, 처리구분, 전표구분, 전표유형, 출고구분, "
@@ -52,6 +53,7 @@ _OF_A_LEDGER = (
 PARTS_OF_EVENTS = (
     "comp, part name, item name, component name, part replaced, replaced part, failed part, failed item, part used, "
     "failed component, component replaced, replaced component, 품명, 부품명, 품목명, 자재명, 교체부품, 교체품목, "
+    "P/N off, part no off, part number off, removed P/N, removed part, part removed, 탈거품번, 탈거부품, 교체품번, "
     "교환부품, 고장부품, 고장품목, 사용부품"
 )
 TIME_KEYS = ("date", "month", "week", "period", "quarter", "year")  # where several give the time, the first is read
@@ -77,7 +79,7 @@ HISTORY = Table("history", "Past removals, as dated rows or with a column for ea
            fallbacks="demand, usage, consumption, units, count, out, stock out, issue, issues, issued, used, consumed, "
                      "outward, outbound, annual usage, annual demand, annual consumption, transaction quantity, "
                      "transaction qty, movement qty, qty in unit of entry, quantity in unit of entry, qty in UnE, "
-                     "primary quantity, trans qty, txn qty, "
+                     "total consumption, primary quantity, trans qty, txn qty, "
                      "quantity in UnE, ERFMG, 수요, 수요량, 청구수량, 개수, 출고, 불출, "
                      "교체수량, 소모수량, 소요량, 수불수량, 연간사용량, 연간수요, 연간소요량",
            ambiguous="amount, number, credit, 대변"),
