@@ -1,7 +1,7 @@
 """The one clock: when a command, or a stage of it, has to end. Every loop and every long kernel asks it.
 
 A command with the limit T returns within 1.1 T + 5 s. Its searches end at T. The few steps without which it would have
-no plan or no bound may run into *overtime*, up to 1.05 T + 2 s. The rest is for loading kernels and writing the result.
+no plan or no bound may run into *overtime*, up to 1.04 T + 1.5 s. The rest is for loading kernels and for the output.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ DEFAULT_TIME_LIMIT = 240.0  # of one search, or of a frontier
 CEILINGS_SHARE, GREEDY_SHARE, MARGINAL_SHARE = 0.15, 0.7, 0.25
 SIMULATION_SHARE = 0.4  # of the limit, where a plan is also to be simulated
 
-_OVERTIME_SHARE, _OVERTIME_SECONDS = 0.05, 2.0
+_OVERTIME_SHARE, _OVERTIME_SECONDS = 0.04, 1.5
 _MOST_OVERTIME = 60.0
 _AFTER_INTERRUPT = 0.4  # seconds of overtime
 _HEADWAY = 0.9

@@ -34,8 +34,8 @@ RUNS = ("years", "replications", "seed")
 # The frontier is there to be looked at, so it gets less care than the recommended plan.
 FRONTIER_GAP = 1e-3
 FRONTIER_SECONDS = 45.0
-# Of a time limit: the share of the recommended plan, and what writing the page takes for each stock point.
-PLAN_SHARE, PAGE_SECONDS = 0.7, 2e-5
+# Of a time limit: the share of the recommended plan, and what writing the page takes, for itself and by stock point.
+PLAN_SHARE, PAGE_SECONDS, SECONDS_BY_POINT = 0.7, 1.0, 2e-5
 LARGE_MODEL, FEWER_POINTS = 5000, 7  # above this many stock points, even the heuristics take seconds at each budget
 
 
@@ -81,7 +81,7 @@ def _studies(model: Model, options: dict[str, Any], stock: pd.DataFrame | None, 
         raise InputError(f"{next(iter(runs))} is for the simulation; add --simulate, or leave it out")
     Goal.checked(model, **goal)  # with no goal, `compare` would go along the frontier
     limit = Options(time_limit=search.get("time_limit")).time_limit  # checks it
-    clock = Clock(None if limit is None else max(limit - PAGE_SECONDS * len(model.points), 0.0))
+    clock = Clock(None if limit is None else max(limit - PAGE_SECONDS - SECONDS_BY_POINT * len(model.points), 0.0))
     seconds = None if limit is None else clock.limit * PLAN_SHARE * (1 - SIMULATION_SHARE * simulate)
     untimed = {name: value for name, value in search.items() if name != "time_limit"}
     comparison = compare(model, stock=stock, time_limit=seconds, **goal, **untimed)

@@ -108,6 +108,7 @@ def test_only_a_proof_exits_with_3(words, status):
     assert run.returncode == status, run.stderr
 
 
+@pytest.mark.usefixtures("frozen_clock")
 def test_a_run_with_no_time_still_gets_a_bound_and_one_with_no_bound_says_so(monkeypatch):
     model = fleet_of("fielded", 60)
     hurried = sp.optimize(model, availability=0.97, time_limit=0)

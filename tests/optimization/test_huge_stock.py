@@ -1,6 +1,7 @@
 """Stock by the thousand: strides end where single units would, and searches that skip levels miss no better one."""
 
 import heapq
+import itertools
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import optispares as sp
 from optispares.optimization.goal import Goal
 from optispares.optimization.proof.families import FamilyBounds
 from optispares.optimization.proof.limits import Problem
-from optispares.optimization.search import merits, rounding, units
+from optispares.optimization.search import local, merits, rounding, units
 from optispares.optimization.search.refinement import Refiner
 from optispares.pipelines import building
 from tests.optimization.priced_cases import fleet_of, prices_of
@@ -179,3 +180,19 @@ def test_an_item_with_no_lead_time_gets_one_unit_where_the_fill_rate_needs_it(me
     rivets = int(np.argmax(0.75 * miss_curve(probabilities(300 * 300 / 365, 499, LEVELS), 499) <= 0.05))
     assert sp.optimize(model, fill_rate=0.95, method=method).stock["stock"].tolist() == [rivets, 1]
     assert sp.optimize(model, budget=200, method=method).stock["stock"].tolist() == [4000, 0]
+
+
+def test_local_search_finds_that_a_long_pipelines_stock_belongs_at_the_depot():
+    model = sp.Model.from_tables(
+        sites=pd.DataFrame(
+            {"site": ["Depot", "A", "B"], "parent": ["", "Depot", "Depot"], "resupply_days": [0, 12, 30]}
+        ),
+        items=pd.DataFrame([{"item": "Seal", "unit_cost": 0.1, "lead_time_days": 90, "order_quantity": 10_000}]),
+        demand=pd.DataFrame({"item": "Seal", "site": ["A", "B"], "demand_per_year": [12_000, 10_000]}),
+    )
+    fleet = fleet_of(model, "vari-metric")
+    prices = prices_of(fleet, np.zeros(len(fleet.group_share)), 2000.0)
+    from_below = local.respond(fleet, prices, np.array([0, 14_700, 12_600]))
+    found = local.tried_from_above(fleet, prices, from_below)
+    grid = np.array(list(itertools.product(range(0, 17_000, 500), range(400, 2000, 100), range(800, 2400, 100))))
+    assert prices.of(fleet.tally(found))[0] <= prices.of(fleet.tally_family(0, grid)).min()

@@ -84,8 +84,9 @@ def test_limits_that_cost_nothing_get_no_word():
     assert sp.optimize(ship_with(min=units, max=units), availability=0.9, gap=0).to_dict()["min_max"] is None
 
 
+@pytest.mark.usefixtures("frozen_clock")
 def test_the_report_and_the_workbook_say_it_in_korean_too(run, tmp_path):
-    assert run("report store.csv --fill-rate 95% --language ko --out page.html --time-limit 3").exit_code == 0
+    assert run("report store.csv --fill-rate 95% --language ko --out page.html --time-limit 0").exit_code == 0
     assert "3,002 대신 102의 비용으로" in (tmp_path / "page.html").read_text("utf-8")
     assert run("optimize store.csv --budget 4000 --out plan.xlsx").exit_code == 0
     summary = pd.read_excel(tmp_path / "plan.xlsx", header=None, engine="calamine").astype(str).to_numpy().ravel()

@@ -54,6 +54,7 @@ def test_marginal_follows_kim_and_lee(kim_lee, target, cost):
 
 
 @pytest.mark.parametrize("seed", range(600, 618))
+@pytest.mark.usefixtures("frozen_clock")
 def test_baselines_meet_their_goal_and_never_beat_exact_even_with_no_time(seed):
     case = enumerated(seed, size=9, plans=2000)
     for kind in GOALS[:5]:

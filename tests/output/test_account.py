@@ -70,12 +70,13 @@ def test_plans_results_and_readmes_beside_a_model_do_not_count(run):
     assert not warned(run("check m --strict"))
 
 
+@pytest.mark.usefixtures("frozen_clock")
 def test_the_report_has_the_account_and_later_warnings(tmp_path, model):
     items = model.tables["items"].rename(columns={"unit_cost": "단가"}).assign(**{"<i>Buyer": "K", "essential": True})
     items.loc[3, "단가"] = 0
     with warnings.catch_warnings(action="ignore"):
         odd = sp.Model.from_tables(**model.tables | {"items": items})
-        sp.write_report(odd, tmp_path / "r.html", budget=900, gap=0.1, time_limit=2)
+        sp.write_report(odd, tmp_path / "r.html", budget=900, gap=0.1, time_limit=0)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<i>Buyer" not in page
     assert all(words in page for words in ("&lt;i&gt;Buyer", "<td>단가</td>", "no effect on the report", "millionth"))

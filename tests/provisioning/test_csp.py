@@ -102,6 +102,7 @@ def test_a_choice_just_over_the_budget_is_not_accepted():
     assert choice.gap == 0
 
 
+@pytest.mark.usefixtures("frozen_clock")
 def test_search_cut_short_is_not_called_optimal(monkeypatch):
     result = paper(budget=165_000, time_limit=0)
     assert result.status == "feasible"

@@ -58,6 +58,7 @@ def test_a_default_frontier_has_a_knee_and_prices():
 
 
 @pytest.mark.parametrize("time_limit", [None, 0])
+@pytest.mark.usefixtures("frozen_clock")
 def test_a_long_frontier_of_a_large_model_has_real_plans_and_true_bounds(time_limit, monkeypatch):
     monkeypatch.setattr(planner, "LARGE_MODEL", 1000)
     model = sp.Model.from_tables(**fleets.tables("flat", scale=0.06))

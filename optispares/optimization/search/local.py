@@ -37,7 +37,14 @@ _NOBODY, _AS_IT_IS = -1, -1.0
 _WORTH_KEEPING = 1e-9  # of a unit's cost: less is rounding
 _FEW_ASSEMBLIES = 3  # a part that is in more is not moved for the sake of one
 _SHORT_PIPELINE, _QUICK_WORK = 30.0, 20_000
-_MANY_LEVELS = 3000  # of stock, at a point that others wait on
+_FEW_WIDE = 10  # items with wide pipelines on a network, each of which takes the exhaustive search long
+_MANY_LEVELS = 3000
+
+
+def has_many_levels(fleet: Fleet) -> np.ndarray:
+    """By family: whether some point's stock may well run to thousands."""
+    state = fleet.net.points
+    return fleet.by_family(np.maximum, state["own_mean"] + state["batch"] + 5 * state["bunch"]) > _MANY_LEVELS
 
 
 def is_easy_item(fleet: Fleet) -> np.ndarray:
@@ -47,9 +54,10 @@ def is_easy_item(fleet: Fleet) -> np.ndarray:
     """
     state, nodes = fleet.net.points, fleet.tree.nodes
     is_flat = fleet.by_family(np.maximum, state["is_lumpy"] | (state["batch"] > 1))
-    is_long = fleet.by_family(np.maximum, state["own_mean"] + state["batch"] + 5 * state["bunch"]) > _MANY_LEVELS
     height = fleet.by_family(np.maximum, nodes["height"])
-    return fleet.by_family(np.minimum, nodes["is_lru"]) & (height <= np.where(is_long, 1, np.where(is_flat, 2, height)))
+    return fleet.by_family(np.minimum, nodes["is_lru"]) & (
+        height <= np.where(has_many_levels(fleet), 1, np.where(is_flat, 2, height))
+    )
 
 
 def quick(net: Network) -> Network:
@@ -64,6 +72,8 @@ def respond(
     net, tree, stop = quick(fleet.priced(prices, limits or {})), fleet.tree, fleet.clock.flag
     is_easy = is_easy_item(fleet) & (tree.nodes["height"][fleet.firsts] <= 3)
     is_easy &= fleet.by_family(np.add, net.points["own_mean"]) < _SHORT_PIPELINE
+    is_slow = is_easy & (fleet.sizes > 1) & fleet.by_family(np.maximum, net.points["is_wide"])
+    is_easy &= ~is_slow | (is_slow.sum() <= _FEW_WIDE)
     easy, other = fleet.firsts[is_easy], fleet.firsts[~is_easy][np.argsort(-fleet.sizes[~is_easy], kind="stable")]
     values, work = np.full(len(easy), math.inf), np.full(len(easy), _QUICK_WORK)
     stock, notes = stock.clip(net.points["lower"], net.points["upper"]), np.zeros(len(stock), NOTE)
@@ -72,6 +82,21 @@ def respond(
     run(len(easy), lambda s: solve_families(net, tree, easy[s], stock, values[s], work[s], stop), is_light)
     run(len(other), lambda s: improve_families(net, tree, notes, other[s], stock, thorough, stop), is_light)
     return stock
+
+
+def tried_from_above(fleet: Fleet, prices: Prices, stock: Integers) -> Integers:
+    """`stock`, or by family a better plan found from ample stock at the wide points that others wait on.
+
+    From below, such a point's first thousands of units can all seem to be worth no more than they are downstream.
+    """
+    state, nodes = fleet.net.points, fleet.tree.nodes
+    is_tried = state["is_wide"] & (nodes["user_start"] < nodes["user_end"])
+    if not is_tried.any():
+        return stock
+    before = prices.of(fleet.tally(stock))
+    ample = state["mean"] + state["batch"] + 2 * np.sqrt((state["mean"] + state["excess"]).clip(0)) + state["bunch"]
+    trial = respond(fleet, prices, np.where(is_tried, np.maximum(stock, ample.astype(np.int64)), stock), thorough=False)
+    return np.where(np.repeat(prices.of(fleet.tally(trial)) < before, fleet.sizes), trial, stock)
 
 
 @inner

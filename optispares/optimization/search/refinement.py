@@ -10,7 +10,7 @@ from optispares.optimization.proof.fleet import Fleet, Prices, StockLimits
 from optispares.optimization.proof.guide import Guide
 from optispares.optimization.proof.labels import label
 from optispares.optimization.proof.priced import LOSSES
-from optispares.optimization.search.local import NOTE, improve_families, is_easy_item, quick
+from optispares.optimization.search.local import NOTE, has_many_levels, improve_families, is_easy_item, quick
 from optispares.optimization.search.precision import empty_guide, knots_for, set_precision
 from optispares.optimization.search.responses import appraise, follow_responses, update_responses
 from optispares.pipelines.network import CONVOLUTION
@@ -22,6 +22,7 @@ _FINE_FACTORS = [0.955, 0.98, 0.997, 1.003, 1.02, 1.045]  # they tell only where
 _LABEL_WEIGHT = 0.3  # about the share of the label cut in the best mixture of the two cuts
 _EASY_ITEM_WORK, _EASY_ITEM_LEVEL = 200_000_000, 10  # with no sums, fine labels cost little
 _TALLEST_TREE = 72  # exhaustive search is hopeless beyond
+_MANY_LEVELS_SHARE = 0.03  # of the usual search, which for stock by the thousand would only hold the labels up
 _LAST_LEVEL = 60
 _SMALL_MODEL, _FIRST_TRY = 500, 100_000
 _BATCH_WORK = 400_000
@@ -38,6 +39,7 @@ class Refiner:
         self._levels = self._least_levels.copy()
         self._idle_passes = np.zeros(len(fleet.families), np.int64)
         self._search_factors = np.ones(len(fleet.families))  # grow where labels have ceased to gain
+        self._search_shares = np.where(has_many_levels(fleet), _MANY_LEVELS_SHARE, 1.0)
         self._guide: Guide | None = None
         self.is_small = len(fleet.points) < _SMALL_MODEL  # so that the exhaustive search may well end
         self._has_been_solved = np.zeros(len(fleet.families), np.bool_)
@@ -111,6 +113,7 @@ class Refiner:
             work = (np.maximum(work, _FIRST_TRY) * self._search_factors).clip(max=1e15)
         else:  # labels get at least half the time
             work = work * np.minimum(self._search_factors, 1e9 if fleet.net.law == CONVOLUTION else 5)
+        work *= self._search_shares
         work *= fleet.by_family(np.maximum, fleet.tree.nodes["height"]) <= _TALLEST_TREE
         return np.where(self._is_easy_item, _EASY_ITEM_WORK, work).astype(np.int64)
 

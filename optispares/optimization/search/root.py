@@ -14,6 +14,7 @@ from optispares.optimization.proof.priced import LOSSES
 from optispares.optimization.proof.regions import Incumbent, Region
 from optispares.optimization.search.cuts import PricedCut, apply_bounds, at_best_price, lowest_part
 from optispares.optimization.search.linking import tangent_rows
+from optispares.optimization.search.local import tried_from_above
 from optispares.optimization.search.master import Blocks, Master, generate_columns
 from optispares.optimization.search.multipliers import Iterate, next_to_abandon, tune
 from optispares.optimization.search.polishing import Polisher, round_off
@@ -51,6 +52,10 @@ def first_bound(root: Root, incumbent: Incumbent, refiner: Refiner) -> Root:
 
 def solve_root(root: Root, progress: Progress, refiner: Refiner, polisher: Polisher) -> Root:
     incumbent, problem = progress.incumbent, progress.incumbent.problem
+    stock = tried_from_above(problem.fleet, root.iterate.prices(problem), root.iterate.stock)
+    if (stock != root.iterate.stock).any():
+        root = replace(root, iterate=replace(root.iterate, stock=stock, totals=problem.fleet.tally(stock).sum(axis=0)))
+        round_off(incumbent, root.iterate.prices(problem), stock)
     if refiner.has_parts and not refiner.is_small and not root.cuts:  # tuning is slow, and gains from labels' plans
         root = first_bound(root, incumbent, refiner)
         if progress.is_over(root.region.bound):
