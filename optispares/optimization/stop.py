@@ -35,7 +35,7 @@ class Clock:
     """
 
     def __init__(self, limit: float | None = None) -> None:
-        self.limit = math.inf if limit is None else limit
+        self.limit, self._has_limit = math.inf if limit is None else limit, limit is not None
         self.flag = np.zeros(1, np.bool_)
         self.interrupted = False
         self.label = "Searching"  # how progress lines begin
@@ -97,7 +97,7 @@ class Clock:
 
     def within_default(self) -> AbstractContextManager[None]:
         """A stage for work that would else have no end."""
-        return self.within(DEFAULT_TIME_LIMIT if self.limit == math.inf else math.inf)
+        return self.within(math.inf if self._has_limit else DEFAULT_TIME_LIMIT)
 
     def share(self, fraction: float) -> AbstractContextManager[None]:
         """A stage with this share of what is left of the present one and its overtime."""
@@ -125,7 +125,7 @@ class Clock:
 
     def _update_flag(self) -> None:
         with self._lock:
-            self.flag[0] = self._is_running and self.is_up()
+            self.flag[0] = (self._is_running or self.interrupted) and self.is_up()
 
 
 class Patience:

@@ -144,6 +144,8 @@ def _limits(bound: str, gap: str) -> dict[str, tuple[str, str]]:
 def against_greedy(rival: Evaluation | None, solution: Solution) -> str:
     """How the usual method's plan for the same goal falls short."""
     usual = Message("the usual method (greedy marginal analysis)")
+    if "greedy" in solution.unfinished:
+        return Message("The time limit did not let {usual} finish.", usual=usual)
     if rival is None:
         return Message("Here {method} finds no plan that meets the goal.", method=usual)
     if solution.objective == "cost" and rival.cost > solution.cost:

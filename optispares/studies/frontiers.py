@@ -255,7 +255,7 @@ def _trace(
             plans.append(plans[-1])
             index += 1
             continue
-        is_ahead = clock.left() > whole * (count - 1 - index) / count
+        is_ahead = whole == math.inf or clock.left() > whole * (count - 1 - index) / count
         if baselines and (not planner.spares_baselines(count) or (index in sampled and is_ahead)):
             rivals += _rivals(planner, goal)
         # While points end early, a hard one may take about twice its share.

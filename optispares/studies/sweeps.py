@@ -144,7 +144,7 @@ def sweep(
     targets = budget, availability, site_availability, max_backorders, fill_rate, max_wait_hours
     goal = dict(zip(GOALS, targets, strict=True))
     options: dict[str, Any] = goal | {"objective": objective, "method": method, "pipeline": pipeline, "gap": gap}
-    options |= {"threads": threads}
+    options |= {"time_limit": time_limit, "threads": threads}
     optimized = _check_goal(model, goal, objective, axes)
     Options(method, pipeline, gap, time_limit, threads)  # checks them
     _check_model(model, axes)
@@ -248,7 +248,8 @@ def _solve(shared: tuple[Model, dict[str, Any], float], task: tuple[dict[str, fl
     (model, options, end), (scenario, turns), start = shared, task, time.perf_counter()
     if (left := end - time.time()) < -_LATE_START:
         return _Outcome("not found", _NO_TIME)
-    options = options | {"time_limit": None if left == math.inf else max(left, 0.0) / turns}
+    if options["time_limit"] is not None:
+        options = options | {"time_limit": max(left, 0.0) / turns}
     targets: dict[str, Any] = {name: value for name, value in scenario.items() if name in GOALS}
     try:
         with warnings.catch_warnings(record=True) as caught:  # a worker has nobody to show them to

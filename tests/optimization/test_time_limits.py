@@ -151,13 +151,16 @@ def test_the_answer_is_honest_whenever_the_time_runs_out(seed, monkeypatch):
         solve(limit)
 
 
-def test_a_heuristic_that_was_cut_short_is_named_and_not_compared(fielded, monkeypatch):
+def test_a_heuristic_that_was_cut_short_is_named_and_not_compared(fielded, monkeypatch, tmp_path):
     CountedTime(monkeypatch, 0.5)
     comparison = sp.compare(fielded, availability=0.9, time_limit=1, threads=1)
     exact = comparison.methods["exact"]
     assert exact.availability >= 0.9 and exact.status == "feasible"
     assert exact.to_dict()["unfinished"] == ["greedy", "marginal"] and list(comparison.methods) == ["exact"]
     assert "The greedy heuristic had no time to finish, so its plan may be better." in comparison.remarks()
+    sp.write_report(fielded, tmp_path / "r.html", availability=0.9, time_limit=1, threads=1)
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "did not let the usual method" in page and "no time to draw the curve" in page
     with pytest.raises(sp.NoPlanFoundError, match="stopped before it met the goal"):
         sp.optimize(fielded, availability=0.9, method="greedy", time_limit=1, threads=1)
 
@@ -224,3 +227,11 @@ def test_a_sweep_shares_its_limit_and_marks_the_scenarios_that_it_had_no_time_fo
     table = sp.sweep(fielded, {"mtbf": np.linspace(1, 2, 500)}, budget=6e5, time_limit=5, threads=1).table
     assert counted.seconds < 10 and table["cost"][:2].notna().all()
     assert set(table["status"][table["cost"].isna()]) == {"not found"}
+
+
+@pytest.mark.parametrize(("limit", "left"), [(None, 240), (np.inf, np.inf), (1000, 1000)])
+@pytest.mark.usefixtures("frozen_clock")
+def test_only_a_search_with_no_limit_gets_the_default_one(limit, left):
+    clock = Clock(limit)
+    with clock.within_default():
+        assert clock.left() == left
